@@ -77,3 +77,15 @@ const encoder = new TextEncoder();
 export function utf8(text: string): Uint8Array {
   return encoder.encode(text);
 }
+
+/** A big-endian integer of up to 53 bits. */
+export function readUint(bytes: Uint8Array, at: number, size: number): number {
+  let value = 0;
+  for (let i = at; i < at + size; i++) value = value * 256 + (bytes[i] as number);
+  return value;
+}
+
+export function writeUint(bytes: Uint8Array, at: number, size: number, value: number): void {
+  for (let i = at + size - 1, rest = value; i >= at; i--, rest = Math.floor(rest / 256))
+    bytes[i] = rest % 256;
+}

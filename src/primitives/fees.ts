@@ -1,5 +1,5 @@
 import type { BlobSchedule, Rules } from "./chain-config.ts";
-import type { HeaderFields } from "./header.ts";
+import type { HeaderFields, OpenHeader } from "./header.ts";
 
 export const INITIAL_BASE_FEE = 1_000_000_000n;
 export const ELASTICITY = 2n;
@@ -35,7 +35,7 @@ export function blobBaseFee(excessBlobGas: bigint, schedule: BlobSchedule): bigi
   return sum / fraction;
 }
 
-export function blobBaseFeeOf(header: HeaderFields, rules: Rules): bigint | undefined {
+export function blobBaseFeeOf(header: OpenHeader, rules: Rules): bigint | undefined {
   if (header.excessBlobGas === undefined || !rules.blobSchedule) return undefined;
   return blobBaseFee(header.excessBlobGas, rules.blobSchedule);
 }

@@ -35,6 +35,20 @@ export interface Header extends HeaderFields {
   readonly raw: Uint8Array;
 }
 
+/** The header fields that are settled before a block is executed. */
+export type OpenHeader = Omit<
+  HeaderFields,
+  | "unclesHash"
+  | "stateRoot"
+  | "transactionsRoot"
+  | "receiptsRoot"
+  | "logsBloom"
+  | "gasUsed"
+  | "withdrawalsRoot"
+  | "blobGasUsed"
+  | "requestsHash"
+>;
+
 /** Names one block. A header is one. */
 export interface BlockRef {
   readonly number: number;

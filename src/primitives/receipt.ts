@@ -1,6 +1,6 @@
 import { BLOOM_BYTES, bloomBits, EMPTY_BLOOM, setBloomBits } from "./bloom.ts";
 import { type Address, concat, type Hash, toHex } from "./bytes.ts";
-import { encodeRlp, type RlpInput, RlpReader } from "./rlp.ts";
+import { encodeRlp, type RlpInput, type RlpReader } from "./rlp.ts";
 import { TxType } from "./transaction.ts";
 
 export interface Log {
@@ -42,10 +42,9 @@ export function packReceipts(receipts: readonly Receipt[]): Uint8Array {
   return encodeRlp(receipts.map((r) => [r.type, r.outcome, r.cumulativeGasUsed, r.logs.map(encodeLog)]));
 }
 
-export function unpackReceipts(packed: Uint8Array): Receipt[] {
-  return RlpReader.sequence(packed, "receipts").items("receipts", (list) =>
-    list.record("receipt", readReceipt),
-  );
+/** Reads the next receipt from the list that `packReceipts` made. */
+export function readPackedReceipt(list: RlpReader): Receipt {
+  return list.record("receipt", readReceipt);
 }
 
 function readReceipt(fields: RlpReader): Receipt {
