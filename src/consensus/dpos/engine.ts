@@ -1,0 +1,238 @@
+import { type Block, encodeBlock } from "../../primitives/block.ts";
+import { BlockError, expectField } from "../../primitives/block-error.ts";
+import { type Address, EMPTY_BYTES, type Hash, ZERO_ADDRESS, ZERO_HASH } from "../../primitives/bytes.ts";
+import type { ChainConfig, DposConfig } from "../../primitives/chain-config.ts";
+import { DPOS_ADDRESS } from "../../primitives/dpos-abi.ts";
+import {
+  type BlockRef,
+  createHeader,
+  type Header,
+  type HeaderFields,
+  type OpenHeader,
+  refOf,
+  ZERO_NONCE,
+} from "../../primitives/header.ts";
+import { EMPTY_LIST_HASH, EMPTY_TRIE_ROOT } from "../../primitives/keccak.ts";
+import type { Signer } from "../../primitives/signature.ts";
+import type { NativeContract } from "../../state/native-contract.ts";
+import type { WorldState } from "../../state/world-state.ts";
+import type { Engine, Finality, Parent } from "../engine.ts";
+import { checkAgainstParent } from "../header-checks.ts";
+import { addCandidate, addVote, settleTallies } from "./candidates.ts";
+import { verifyCertificate } from "./certificate.ts";
+import { holdElection } from "./election.ts";
+import {
+  commitToConfig,
+  getCheckpoints,
+  getFinality,
+  getValidators,
+  setFinality,
+  setValidators,
+} from "./epoch-trie.ts";
+import {
+  type Certificate,
+  decodeExtra,
+  type Extra,
+  encodeExtra,
+  recoverSealer,
+  sealDigest,
+  TRIE_NAMES,
+} from "./extra-data.ts";
+import { followElection, justify, startFinality } from "./finality.ts";
+import { countSlot, keepEpochs } from "./mint-counts.ts";
+import { epochAt, missedSlots, producerAt, slotAt } from "./schedule.ts";
+import { STUB_CODE, systemContract } from "./system-contract.ts";
+import { rootsOf } from "./tries.ts";
+import { sameRef } from "./vote.ts";
+
+/** Under a slot, so that nobody can mint ahead of the validator before it. */
+export const MAX_CLOCK_DRIFT_MS = 500;
+
+/** In base64, a block must fit in one request between deployments. */
+export const MAX_DPOS_BLOCK_BYTES = 3 * 1024 * 1024;
+
+const FIXED_FIELDS = { difficulty: 1n, mixHash: ZERO_HASH, nonce: ZERO_NONCE } as const;
+
+export interface DposProposal {
+  readonly validator: Address;
+  readonly certificate: Certificate | undefined;
+}
+
+export interface DposSetup {
+  readonly chain: ChainConfig;
+  readonly dpos: DposConfig;
+  /** Asked for only once the genesis is built. */
+  genesis(): Header;
+  /** The blocks from which this node's operator agrees to restart finality. */
+  readonly recoveryCheckpoints: readonly BlockRef[];
+}
+
+export class DposEngine implements Engine<DposProposal> {
+  readonly name = "dpos";
+  readonly rpcNamespaces = ["dpos"];
+  readonly nativeContract: NativeContract;
+  readonly config: DposConfig;
+  readonly #setup: DposSetup;
+
+  constructor(setup: DposSetup) {
+    this.#setup = setup;
+    this.config = setup.dpos;
+    this.nativeContract = systemContract(setup.dpos);
+  }
+
+  initialize(header: OpenHeader, state: WorldState): OpenHeader {
+    const { validators } = this.config;
+    state.update(DPOS_ADDRESS, { nonce: 1n });
+    state.setCode(DPOS_ADDRESS, STUB_CODE);
+    for (const validator of validators) {
+      addCandidate(state, validator);
+      addVote(state, validator, validator);
+    }
+    settleTallies(state);
+    setValidators(state, validators);
+    setFinality(state, startFinality(validators));
+    commitToConfig(state, this.#setup.chain.chainId, this.config);
+    const extraData = encodeExtra({
+      vanity: header.extraData,
+      validator: ZERO_ADDRESS,
+      roots: rootsOf(state),
+      certificate: undefined,
+      checkpoint: undefined,
+    });
+    return { ...header, ...FIXED_FIELDS, extraData };
+  }
+
+  author(header: Header): Address {
+    return decodeExtra(header.extraData).validator;
+  }
+
+  /** Who may mint in `slot` on top of the block whose state this is. */
+  producer(parentState: WorldState, slot: number): Address {
+    return producerAt(this.config, getValidators(parentState), slot);
+  }
+
+  verifyHeader(header: Header, parent: Header, nowMs: number): void {
+    const { timestamp } = header;
+    if (timestamp * 1000 > nowMs + MAX_CLOCK_DRIFT_MS) {
+      throw new BlockError(`timestamp ${timestamp} is in the future`, "early");
+    }
+    if (slotAt(this.config, timestamp) !== timestamp)
+      throw new BlockError(`timestamp ${timestamp} is off a slot`);
+    expectField("difficulty", header.difficulty, FIXED_FIELDS.difficulty);
+    expectField("mixHash", header.mixHash, FIXED_FIELDS.mixHash);
+    expectField("nonce", header.nonce, FIXED_FIELDS.nonce);
+    expectField("uncles hash", header.unclesHash, EMPTY_LIST_HASH);
+    expectField("withdrawals root", header.withdrawalsRoot ?? EMPTY_TRIE_ROOT, EMPTY_TRIE_ROOT);
+    expectField("blob gas used", header.blobGasUsed ?? 0n, 0n);
+    expectField("parent beacon root", header.parentBeaconBlockRoot ?? ZERO_HASH, ZERO_HASH);
+    checkAgainstParent(this.#setup.chain, header, parent);
+    const validator = this.author(header);
+    expectField("seal: signer", recoverSealer(header), validator);
+  }
+
+  verifyHeaders(headers: readonly Header[], parent: Header, nowMs: number): void {
+    for (const [i, header] of headers.entries()) this.verifyHeader(header, headers[i - 1] ?? parent, nowMs);
+  }
+
+  verifySeal(header: Header, parent: Parent): void {
+    const { validator, certificate, checkpoint } = decodeExtra(header.extraData);
+    expectField("validator for the slot", validator, this.producer(parent.state, header.timestamp));
+    if (certificate && checkpoint) throw new BlockError("a block has both a certificate and a checkpoint");
+    if (certificate) {
+      verifyCertificate(
+        this.#setup.genesis().hash,
+        certificate,
+        refOf(parent.header),
+        getFinality(parent.state),
+      );
+    }
+    if (!checkpoint) return;
+    if (!this.#setup.recoveryCheckpoints.some((approved) => sameRef(approved, checkpoint))) {
+      const name = `${checkpoint.number}:${checkpoint.hash}`;
+      throw new BlockError(`recovery checkpoint ${name} is not among this node's`, "unapproved");
+    }
+    if (!canRecoverFrom(checkpoint, parent))
+      throw new BlockError("the checkpoint is not an unjustified ancestor");
+  }
+
+  verifyUncles(block: Block<Uint8Array>): void {
+    if (block.uncles.length > 0) throw new BlockError("uncles are not allowed");
+    const size = encodeBlock({ ...block, transactions: block.transactions.map((raw) => ({ raw })) }).length;
+    if (size > MAX_DPOS_BLOCK_BYTES)
+      throw new BlockError(`block has ${size} bytes, limit ${MAX_DPOS_BLOCK_BYTES}`);
+  }
+
+  prepare(header: OpenHeader, parent: Parent, proposal: DposProposal): OpenHeader {
+    const checkpoint = this.#setup.recoveryCheckpoints.find((approved) => canRecoverFrom(approved, parent));
+    const extraData = encodeExtra({
+      vanity: EMPTY_BYTES,
+      validator: proposal.validator,
+      roots: TRIE_NAMES.map(() => ZERO_HASH),
+      certificate: checkpoint ? undefined : proposal.certificate,
+      checkpoint,
+    });
+    return { ...header, ...FIXED_FIELDS, extraData };
+  }
+
+  finalize(header: OpenHeader, _uncles: readonly Header[], parent: Parent, state: WorldState): void {
+    const { config } = this;
+    const extra = decodeExtra(header.extraData);
+    if (config.blockReward > 0n) state.addBalance(header.coinbase, config.blockReward);
+    settleTallies(state);
+    this.#countSlots(state, extra.validator, parent.header.timestamp, header.timestamp);
+    const [lastEpoch, epoch] = [epochAt(config, parent.header.timestamp), epochAt(config, header.timestamp)];
+    if (epoch > lastEpoch) {
+      const afterGenesis = lastEpoch === epochAt(config, this.#setup.genesis().timestamp);
+      holdElection(config, state, {
+        epoch,
+        parentHash: header.parentHash,
+        judgedEpoch: afterGenesis ? undefined : lastEpoch,
+      });
+      keepEpochs(state, [lastEpoch, epoch]);
+    }
+    advanceFinality(state, extra, parent);
+  }
+
+  verifyRoots(header: Header, state: WorldState): void {
+    const claimed = this.roots(header);
+    for (const [i, root] of rootsOf(state).entries()) expectField(`${TRIE_NAMES[i]} root`, claimed[i], root);
+  }
+
+  seal(header: HeaderFields, state: WorldState, signer: Signer): Header {
+    const extra = { ...decodeExtra(header.extraData), roots: rootsOf(state) };
+    const seal = signer.sign(sealDigest({ ...header, extraData: encodeExtra(extra) }));
+    return createHeader({ ...header, extraData: encodeExtra(extra, seal) });
+  }
+
+  roots(header: Header): readonly Hash[] {
+    return decodeExtra(header.extraData).roots;
+  }
+
+  finality(_header: Header, state: WorldState): Finality {
+    const { justified, finalized } = getCheckpoints(state);
+    return { justified: justified.number, finalized };
+  }
+
+  #countSlots(state: WorldState, validator: Address, parentTime: number, time: number): void {
+    const { config } = this;
+    const validators = getValidators(state);
+    for (const slot of missedSlots(config, validators.length, parentTime, time)) {
+      countSlot(state, epochAt(config, slot), producerAt(config, validators, slot), "missed");
+    }
+    countSlot(state, epochAt(config, time), validator, "minted");
+  }
+}
+
+/** Once used, a checkpoint is justified, so it cannot be used again further on. */
+function canRecoverFrom(checkpoint: BlockRef, parent: Parent): boolean {
+  if (checkpoint.number <= getCheckpoints(parent.state).justified.number) return false;
+  return parent.ancestor(checkpoint.number)?.header.hash === checkpoint.hash;
+}
+
+function advanceFinality(state: WorldState, { certificate, checkpoint }: Extra, parent: Parent): void {
+  const before = getFinality(state);
+  let next = certificate ? justify(before, refOf(parent.header)) : before;
+  if (checkpoint)
+    next = startFinality(getValidators((parent.ancestor(checkpoint.number) as Parent).state), checkpoint);
+  setFinality(state, followElection(next, getValidators(state), parent.header.number + 1), before);
+}
