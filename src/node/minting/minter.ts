@@ -1,0 +1,113 @@
+import { slotAt } from "../../consensus/dpos/schedule.ts";
+import type { Address } from "../../primitives/bytes.ts";
+import type { Database } from "../../storage/database.ts";
+import { StoredNumber } from "../../storage/stored-number.ts";
+import type { ExecutedBlock } from "../chain/chain.ts";
+import type { Importer } from "../chain/importer.ts";
+import type { SigningRecord } from "../voting/signing-record.ts";
+import type { Voting } from "../voting/voting.ts";
+import { type BuilderParts, buildBlock } from "./block-builder.ts";
+
+export interface MinterParts extends BuilderParts {
+  readonly db: Database;
+  readonly importer: Importer;
+  readonly voting: Voting;
+  readonly record: SigningRecord;
+  readonly blockWorkMs: number;
+  readonly gasLimitTarget: bigint | undefined;
+}
+
+const COINBASE_KEY = "coinbase";
+/** A block that takes this many budgets has overrun its slot, or nearly. */
+const OVERRUN_BUDGETS = 2;
+/** After an overrun, ordinary blocks only: until it is final and this many have followed... */
+const REST_BLOCKS = 8;
+/** ...or, with finality stalled, this many. */
+const MAX_REST_BLOCKS = 64;
+
+/** Mints this validator's blocks. */
+export class Minter {
+  readonly #parts: MinterParts;
+  readonly #stopped: StoredNumber;
+  #coinbase: Address;
+  #lastOverrun = Number.NEGATIVE_INFINITY;
+
+  constructor(parts: MinterParts) {
+    this.#parts = parts;
+    this.#stopped = new StoredNumber(parts.db, "mintingStopped");
+    this.#coinbase = parts.db.getMeta<Address>(COINBASE_KEY) ?? this.address;
+    parts.importer.executed.add((executed) => this.#noteWork(executed));
+  }
+
+  get address(): Address {
+    return this.#parts.record.signer.address;
+  }
+
+  /** A stopped validator still votes, so that stopping it does not stall finality. */
+  get running(): boolean {
+    return this.#stopped.value === 0;
+  }
+
+  setRunning(running: boolean): void {
+    this.#stopped.set(running ? 0 : 1);
+  }
+
+  /** Gets the rewards and tips. */
+  get coinbase(): Address {
+    return this.#coinbase;
+  }
+
+  setCoinbase(coinbase: Address): void {
+    this.#parts.db.setMeta(COINBASE_KEY, coinbase);
+    this.#coinbase = coinbase;
+  }
+
+  /** The slot at this time, if it is this validator's and still open. */
+  openSlot(nowMs: number): number | undefined {
+    const slot = slotAt(this.#parts.engine.config, Math.floor(nowMs / 1000));
+    return this.#mayMint(slot) ? slot : undefined;
+  }
+
+  /** Builds and stores a block, unless the chain has moved so that the slot is no longer open. */
+  mint(slot: number): Promise<ExecutedBlock | undefined> {
+    const { chain, voting, record, gasLimitTarget } = this.#parts;
+    return chain.lock.run(async () => {
+      if (!this.#mayMint(slot)) return undefined;
+      voting.voteForHead();
+      const executed = await buildBlock(this.#parts, {
+        slot,
+        signer: record.signer,
+        coinbase: this.#coinbase,
+        gasLimitTarget,
+        certificate: voting.certificate(),
+        budget: { workNs: this.#budgetNs, allowsHeavy: this.#hasRested() },
+      });
+      const link = voting.linkFor(executed.block.header, executed.state);
+      await chain.add(executed, () => record.recordSeal(slot, link));
+      this.#noteWork(executed);
+      return executed;
+    });
+  }
+
+  get #budgetNs(): number {
+    return this.#parts.blockWorkMs * this.#parts.engine.config.blockInterval * 1e6;
+  }
+
+  #mayMint(slot: number): boolean {
+    const { chain, engine, record } = this.#parts;
+    if (!this.running || slot <= chain.head.header.timestamp || !record.maySeal(slot)) return false;
+    return engine.producer(chain.stateAt(chain.head), slot) === this.address;
+  }
+
+  #noteWork({ block, workNs }: ExecutedBlock): void {
+    if (workNs > OVERRUN_BUDGETS * this.#budgetNs)
+      this.#lastOverrun = Math.max(this.#lastOverrun, block.header.number);
+  }
+
+  /** Votes come too late for a block that overruns, so a run of them would stall finality. */
+  #hasRested(): boolean {
+    const { chain } = this.#parts;
+    const since = chain.head.header.number - this.#lastOverrun;
+    return since >= (chain.finalized >= this.#lastOverrun ? REST_BLOCKS : MAX_REST_BLOCKS);
+  }
+}

@@ -1,0 +1,71 @@
+import type { Genesis } from "../primitives/genesis.ts";
+import type { BlockRef } from "../primitives/header.ts";
+import type { Signer } from "../primitives/signature.ts";
+import type { Bucket } from "../storage/cold-store.ts";
+import type { SqlDriver } from "../storage/database.ts";
+import type { Clock } from "./clock.ts";
+import type { Peer } from "./peers/peer-set.ts";
+
+export type LogLevel = "info" | "warn" | "error";
+export type Logger = (
+  level: LogLevel,
+  event: string,
+  fields?: Record<string, string | number | boolean>,
+) => void;
+
+const MIB = 1024 * 1024;
+
+/** The memory figures are chosen so that five nodes and a gateway fit in one isolate of 128 MB. */
+export const DEFAULT_LIMITS = {
+  /** How many recent blocks keep their state. Infinity keeps all. */
+  stateHistoryBlocks: 3600,
+  /** How many recent blocks stay in SQLite when there is a bucket. BLOCKHASH needs 256. */
+  localBlocks: 1024,
+  segmentBlocks: 1024,
+  /** Hashes gathered in memory before they are written to the index. */
+  indexBatchEntries: 4096,
+  /** The local entries at which a shard of the index moves to the bucket. */
+  indexShardBytes: 4096,
+  sweepSlackBytes: 4 * MIB,
+  /** The platform's cap on one object. */
+  databaseBytes: 10_000_000_000,
+  stateCacheBytes: 3 * MIB,
+
+  /** Counted work for each second of block interval. */
+  blockWorkMs: 250,
+
+  transactionBytes: 128 * 1024,
+  poolTransactions: 16_384,
+  poolBytes: 10 * MIB,
+  /** The part of `poolBytes` for transactions gathered from peers, who keep them. */
+  poolBorrowedBytes: 4 * MIB,
+  gappedPerSender: 64,
+  gappedLifetimeMs: 3 * 3600 * 1000,
+};
+
+export type Limits = typeof DEFAULT_LIMITS;
+
+export interface NodeOptions {
+  readonly genesis: Genesis;
+  readonly storage: SqlDriver;
+  /** The text of each file in migrations/, in order. */
+  readonly migrations: readonly string[];
+  readonly clock: Clock;
+  /** With a key the node is a validator, and without one a read replica. */
+  readonly signer?: Signer;
+  /** Asked on each tick, so the list may change. */
+  readonly peers?: () => readonly Peer[];
+  readonly bucket?: Bucket;
+  readonly log?: Logger;
+  readonly limits?: Partial<Limits>;
+  /** The gas limit that this node's blocks move towards. By default they keep their parent's. */
+  readonly gasLimitTarget?: bigint;
+  /** Take transactions that lack EIP-155's replay protection. */
+  readonly allowUnprotected?: boolean;
+  /** A finalized block from whose state an empty node starts, in place of executing all before it. */
+  readonly syncCheckpoint?: BlockRef;
+  /** Blocks from which the operators have agreed to restart finality. */
+  readonly recoveryCheckpoints?: readonly BlockRef[];
+  /** Only needs to differ between nodes and between wake-ups. The simulator passes its seeded source. */
+  readonly randomId?: () => string;
+}

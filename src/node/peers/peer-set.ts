@@ -1,0 +1,147 @@
+import type { Tip } from "../../consensus/fork-choice.ts";
+import type { Hash } from "../../primitives/bytes.ts";
+import { DecodeError } from "../../primitives/rlp.ts";
+import type { Clock } from "../clock.ts";
+import type { Logger } from "../options.ts";
+import {
+  decodeReply,
+  encodeRequest,
+  type PeerReply,
+  type PeerRequest,
+  type PoolCursor,
+  ProtocolError,
+} from "./protocol.ts";
+
+/** A way to reach another node, or another deployment as a whole. */
+export interface Peer {
+  /** Stable from one call of `NodeOptions.peers` to the next. */
+  readonly id: string;
+  /** In this deployment, so the senders that it has recovered are believed. Its blocks are checked all the same. */
+  readonly sibling: boolean;
+  /** Should give up, and free its connection, after `timeoutMs`. */
+  exchange(request: Uint8Array, timeoutMs: number): Promise<Uint8Array>;
+}
+
+const CALL_TIMEOUT_MS = 8000;
+const MAX_CALLS_PER_PEER = 4;
+/** A peer with a call this old is not waited for. */
+const SLOW_MS = 900;
+const FIRST_BACKOFF_MS = 250;
+const MAX_BACKOFF_MS = 4000;
+const BAN_MS = 60_000;
+
+/** What a node knows of one peer. */
+export class PeerState {
+  peer: Peer;
+  tip: Tip | undefined;
+  heardMs: number | undefined;
+  lastError: string | undefined;
+  failures = 0;
+  /** No calls before this time. */
+  quietUntilMs = 0;
+  /** No catching up from this peer before this time. */
+  distrustedUntilMs = 0;
+  cursors: readonly PoolCursor[] = [];
+  cursorsSinceMs = 0;
+  /** The last of this node's own transactions that it has handed to the peer. */
+  handedSequence = 0;
+  /** When each unanswered call began. */
+  readonly calls: number[] = [];
+
+  constructor(peer: Peer) {
+    this.peer = peer;
+  }
+}
+
+/** Calls peers, with timeouts, back-off and bans. */
+export class PeerSet {
+  /** Since this node woke. Each is billed. */
+  callCount = 0;
+  readonly #source: () => readonly Peer[];
+  readonly #genesisHash: Hash;
+  readonly #clock: Clock;
+  readonly #log: Logger;
+  #states = new Map<string, PeerState>();
+
+  constructor(source: () => readonly Peer[], genesisHash: Hash, clock: Clock, log: Logger) {
+    this.#source = source;
+    this.#genesisHash = genesisHash;
+    this.#clock = clock;
+    this.#log = log;
+  }
+
+  refresh(): void {
+    const states = new Map<string, PeerState>();
+    for (const peer of this.#source()) {
+      const state = this.#states.get(peer.id) ?? new PeerState(peer);
+      state.peer = peer;
+      states.set(peer.id, state);
+    }
+    this.#states = states;
+  }
+
+  all(): PeerState[] {
+    return [...this.#states.values()];
+  }
+
+  /** Those that may be called now, responsive ones first: an object has only six connections. */
+  callable(): PeerState[] {
+    const callable = this.all().filter((state) => this.#mayCall(state));
+    return callable.sort((a, b) => Number(this.isResponsive(b)) - Number(this.isResponsive(a)));
+  }
+
+  isResponsive({ failures, calls }: PeerState): boolean {
+    return failures === 0 && (calls[0] === undefined || this.#clock.now() - calls[0] < SLOW_MS);
+  }
+
+  /** Never rejects: it gives nothing if the peer cannot be called, fails or times out. */
+  async call(state: PeerState, request: PeerRequest): Promise<PeerReply | undefined> {
+    if (!this.#mayCall(state)) return undefined;
+    const startMs = this.#clock.now();
+    state.calls.push(startMs);
+    this.callCount++;
+    try {
+      const bytes = await this.#withTimeout(state.peer, encodeRequest(this.#genesisHash, request));
+      const reply = decodeReply(this.#genesisHash, bytes);
+      if (state.failures > 1) this.#log("info", "peer is back", { peer: state.peer.id });
+      Object.assign(state, { tip: reply.tip, heardMs: this.#clock.now(), failures: 0, lastError: undefined });
+      return reply;
+    } catch (error) {
+      if (error instanceof DecodeError || error instanceof ProtocolError) this.ban(state, error.message);
+      else this.#backOff(state, error instanceof Error ? error.message : String(error));
+      return undefined;
+    } finally {
+      state.calls.splice(state.calls.indexOf(startMs), 1);
+    }
+  }
+
+  /** For a peer that has sent what no honest node would. */
+  ban(state: PeerState, reason: string): void {
+    Object.assign(state, { tip: undefined, lastError: reason, quietUntilMs: this.#clock.now() + BAN_MS });
+    this.#log("warn", "peer dropped for bad data", { peer: state.peer.id, reason });
+  }
+
+  #mayCall(state: PeerState): boolean {
+    const allowed = this.isResponsive(state) ? MAX_CALLS_PER_PEER : 1;
+    return this.#clock.now() >= state.quietUntilMs && state.calls.length < allowed;
+  }
+
+  /** One failure is often the platform's, so the next call goes ahead at once. */
+  #backOff(state: PeerState, reason: string): void {
+    state.lastError = reason;
+    if (++state.failures === 1) return;
+    if (state.failures === 2) this.#log("warn", "peer unreachable", { peer: state.peer.id, reason });
+    const waitMs = Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** (state.failures - 2));
+    state.quietUntilMs = Math.max(state.quietUntilMs, this.#clock.now() + waitMs);
+  }
+
+  #withTimeout(peer: Peer, request: Uint8Array): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => {
+      const reply = peer.exchange(request, CALL_TIMEOUT_MS);
+      const cancel = this.#clock.after(CALL_TIMEOUT_MS, () =>
+        reject(new Error(`no reply in ${CALL_TIMEOUT_MS} ms`)),
+      );
+      reply.then(resolve, reject).finally(cancel);
+    });
+  }
+}

@@ -1,0 +1,160 @@
+import { isBetter } from "../../consensus/fork-choice.ts";
+import { decodeBlockHeader } from "../../primitives/block.ts";
+import { BlockError } from "../../primitives/block-error.ts";
+import type { Hex } from "../../primitives/bytes.ts";
+import type { BlockRef } from "../../primitives/header.ts";
+import { readSnapshot, type SnapshotCursor } from "../../state/snapshot.ts";
+import type { StateStore } from "../../state/state-store.ts";
+import { Link } from "../../state/trie-node.ts";
+import type { BlockEntry } from "../../storage/block-entry.ts";
+import { type Chain, tipOf } from "../chain/chain.ts";
+import type { History } from "../chain/history.ts";
+import type { Importer } from "../chain/importer.ts";
+import type { Pool } from "../pool/pool.ts";
+import type { Voting } from "../voting/voting.ts";
+import { blockItem, newTransactions, ownTransactions } from "./items.ts";
+import {
+  bareItem,
+  type Item,
+  ItemBatch,
+  MAX_BLOCKS,
+  MAX_SNAPSHOT_NODES,
+  type PeerReply,
+  type PeerRequest,
+  TARGET_MESSAGE_BYTES,
+} from "./protocol.ts";
+
+export interface ResponderParts {
+  readonly chain: Chain;
+  readonly history: History;
+  readonly states: StateStore;
+  readonly importer: Importer;
+  readonly pool: Pool;
+  readonly poolId: Hex;
+  readonly voting: Voting;
+  /** False while the node is full or loading a snapshot. */
+  takesChanges(): boolean;
+  /** A peer has a better head that this node could not reach from what it sent. */
+  onBehind(): void;
+  /** Another deployment has come for transactions. */
+  onGathered(): void;
+}
+
+/** Rivals beyond these are fetched only if their branch wins, so a double signer cannot fill the disk. */
+const MAX_PUSHED_RIVALS = 3;
+export const SNAPSHOT_HEADERS = 257;
+
+type Update = Extract<PeerRequest, { kind: "update" }>;
+
+/** Answers peers. It calls nobody. */
+export class Responder {
+  readonly #parts: ResponderParts;
+
+  constructor(parts: ResponderParts) {
+    this.#parts = parts;
+  }
+
+  /** Throws if the request holds what no honest node would send. */
+  async answer(request: PeerRequest, sibling: boolean): Promise<PeerReply> {
+    const answer =
+      request.kind === "update"
+        ? await this.#update(request, sibling)
+        : { items: await this.#items(request, sibling) };
+    return { tip: tipOf(this.#parts.chain.head), votes: [], cursors: [], ...answer };
+  }
+
+  async #items(request: Exclude<PeerRequest, Update>, sibling: boolean): Promise<Item[]> {
+    const { pool, takesChanges } = this.#parts;
+    switch (request.kind) {
+      case "transactions":
+        if (!takesChanges()) throw new Error("this node takes no transactions at present");
+        pool.submit(newTransactions(pool, request.transactions, sibling));
+        return [];
+      case "blocks":
+        return this.#blocksAfter(request.locator);
+      case "headers":
+        return this.#headersUpTo(request.last);
+      case "snapshot":
+        return this.#snapshot(request.block, request.cursor);
+    }
+  }
+
+  async #update({ tip, blocks, votes, cursors }: Update, sibling: boolean) {
+    const { chain, voting, pool, poolId, takesChanges, onBehind, onGathered } = this.#parts;
+    if (takesChanges()) {
+      await chain.lock.runUnlessBusy(async () => {
+        for (const block of blocks) if (!(await this.#takePushed(block, sibling))) break;
+        voting.voteForHead();
+      });
+      for (const vote of votes) voting.add(vote);
+    }
+    if (isBetter(tip, tipOf(chain.head))) onBehind();
+    const known = voting.votesFor(tip.hash);
+    if (!cursors) return { votes: known, items: [] };
+    if (!sibling) onGathered();
+    const after = cursors.find((cursor) => cursor.pool === poolId)?.sequence ?? 0;
+    const { items, sequence } = ownTransactions(pool, after, sibling);
+    return { votes: known, items, cursors: [{ pool: poolId, sequence }] };
+  }
+
+  async #takePushed({ raw, senders }: Item, sibling: boolean): Promise<boolean> {
+    const { chain, importer } = this.#parts;
+    const header = decodeBlockHeader(raw);
+    if (chain.blocks.isMain(header)) return true;
+    const rival = header.parentHash !== chain.head.header.hash;
+    if (
+      rival &&
+      (header.number < chain.head.header.number ||
+        chain.blocks.sideCountAt(header.number) >= MAX_PUSHED_RIVALS)
+    ) {
+      return false;
+    }
+    try {
+      await importer.import(raw, sibling ? senders : undefined);
+      return true;
+    } catch (error) {
+      if (error instanceof BlockError && error.fault !== "invalid") return false;
+      throw error;
+    }
+  }
+
+  async #onMainChain(ref: BlockRef): Promise<BlockEntry | undefined> {
+    const { chain, history } = this.#parts;
+    if (ref.number < chain.firstBody.value - 1) return undefined;
+    const entry = await history.entry(ref.number);
+    return entry?.header.hash === ref.hash ? entry : undefined;
+  }
+
+  async #blocksAfter(locator: readonly BlockRef[]): Promise<Item[]> {
+    const { history } = this.#parts;
+    let last: BlockEntry | undefined;
+    for (const ref of locator) last ??= await this.#onMainChain(ref);
+    const batch = new ItemBatch(MAX_BLOCKS);
+    while (last) {
+      const next = await history.entry(last.header.number + 1);
+      // The main chain may have moved during a read of the archive.
+      if (next?.header.parentHash !== last.header.hash || !batch.offer(blockItem(await history.block(next))))
+        break;
+      last = next;
+    }
+    return batch.items;
+  }
+
+  async #headersUpTo(last: BlockRef): Promise<Item[]> {
+    if (!(await this.#onMainChain(last))) return [];
+    const items: Item[] = [];
+    for (let number = Math.max(1, last.number - SNAPSHOT_HEADERS + 1); number <= last.number; number++) {
+      const entry = await this.#parts.history.entry(number);
+      if (entry) items.push(bareItem(entry.header.raw));
+    }
+    return items;
+  }
+
+  async #snapshot(block: BlockRef, cursor: SnapshotCursor): Promise<Item[]> {
+    const { chain, states } = this.#parts;
+    const entry = await this.#onMainChain(block);
+    if (!entry || block.number < chain.stateFloor.value) return [];
+    const nodes = readSnapshot(states.log, new Link(entry.stateLink), cursor, TARGET_MESSAGE_BYTES / 2);
+    return nodes.slice(0, MAX_SNAPSHOT_NODES).map(bareItem);
+  }
+}

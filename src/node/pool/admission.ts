@@ -1,0 +1,95 @@
+import { isExternallyOwned } from "../../execution/delegation.ts";
+import { insufficientFunds } from "../../execution/run-transaction.ts";
+import { checkEnvelope, checkMessage, MAX_NONCE, maxCost } from "../../execution/transaction-rules.ts";
+import type { Rules } from "../../primitives/chain-config.ts";
+import { BLOBS_REFUSED, type Transaction, TransactionError, TxType } from "../../primitives/transaction.ts";
+import type { WorldState } from "../../state/world-state.ts";
+import { type PoolEntry, transactionOf } from "./entry.ts";
+import type { SenderQueue } from "./sender-queue.ts";
+
+// What a transaction must pass to wait in the pool. The texts are geth's.
+
+export interface Admission {
+  readonly state: WorldState;
+  /** Those of the next block, as is the gas limit. */
+  readonly rules: Rules;
+  readonly gasLimit: bigint;
+}
+
+export interface AdmissionPolicy {
+  readonly transactionBytes: number;
+  readonly gappedPerSender: number;
+  readonly allowUnprotected: boolean;
+}
+
+const PRICE_BUMP_PERCENT = 10n;
+
+/** Whether any block could hold the transaction, now or later. */
+export function checkValidity(tx: Transaction, { state, rules, gasLimit }: Admission): void {
+  if (tx.type === TxType.blob) throw new TransactionError(BLOBS_REFUSED);
+  checkEnvelope(tx, rules);
+  if (tx.gasLimit > gasLimit) throw new TransactionError("exceeds block gas limit");
+  checkMessage(tx, rules);
+  if (tx.nonce >= MAX_NONCE) throw new TransactionError("nonce has max value");
+  const nonce = state.nonce(tx.from);
+  if (tx.nonce < nonce)
+    throw new TransactionError(`nonce too low: next nonce ${nonce}, tx nonce ${tx.nonce}`);
+  if (!isExternallyOwned(state, tx.from)) throw new TransactionError(`sender not an eoa: address ${tx.from}`);
+}
+
+/** A fork or a lower gas limit can shut out a transaction that was valid when it came. */
+export function isStillValid(entry: PoolEntry, admission: Admission): boolean {
+  try {
+    checkValidity(transactionOf(entry), admission);
+    return true;
+  } catch (error) {
+    if (error instanceof TransactionError) return false;
+    throw error;
+  }
+}
+
+/** For a new transaction. One that was acknowledged before is spared these: its funds may be on their way back. */
+export function checkPolicy(
+  tx: Transaction,
+  { state, rules }: Admission,
+  queue: SenderQueue,
+  policy: AdmissionPolicy,
+): void {
+  if (tx.raw.length > policy.transactionBytes) {
+    throw new TransactionError(
+      `oversized data: transaction size ${tx.raw.length}, limit ${policy.transactionBytes}`,
+    );
+  }
+  if (tx.chainId === undefined && rules.eip155 && !policy.allowUnprotected) {
+    throw new TransactionError("only replay-protected (EIP-155) transactions allowed over RPC");
+  }
+  const replaced = queue.at(tx.nonce);
+  const balance = state.balance(tx.from);
+  // Only the transactions before it count against its funds, or one stuck behind could block its own cure.
+  const last = queue.entries.at(-1);
+  const committed = last && last.nonce < tx.nonce ? queue.totalCost : costBefore(queue, tx.nonce);
+  if (balance < committed + maxCost(tx)) throw insufficientFunds(tx.from, balance, committed + maxCost(tx));
+  if (!replaced && tx.nonce > queue.nextNonce && queue.gappedCount >= policy.gappedPerSender) {
+    throw new TransactionError(
+      `account limit exceeded: ${queue.gappedCount} transactions already wait for nonce ${queue.nextNonce}`,
+    );
+  }
+}
+
+function costBefore(queue: SenderQueue, nonce: bigint): bigint {
+  let cost = 0n;
+  for (const entry of queue.entries) {
+    if (entry.nonce >= nonce) break;
+    cost += entry.cost;
+  }
+  return cost;
+}
+
+export function checkReplacement(tx: Transaction, replaced: PoolEntry): void {
+  const raised = (next: bigint, old: bigint) => next * 100n >= old * (100n + PRICE_BUMP_PERCENT);
+  // Two tips of zero count as raised, but a fee cap must truly rise.
+  const capRaised = tx.maxFeePerGas > replaced.maxFeePerGas && raised(tx.maxFeePerGas, replaced.maxFeePerGas);
+  if (!capRaised || !raised(tx.maxPriorityFeePerGas, replaced.maxPriorityFeePerGas)) {
+    throw new TransactionError("replacement transaction underpriced");
+  }
+}

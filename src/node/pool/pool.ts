@@ -1,0 +1,279 @@
+import type { Address, Hash } from "../../primitives/bytes.ts";
+import { rulesAt } from "../../primitives/chain-config.ts";
+import { effectiveTip, type Transaction, TransactionError } from "../../primitives/transaction.ts";
+import type { WorldState } from "../../state/world-state.ts";
+import type { Database } from "../../storage/database.ts";
+import type { Chain } from "../chain/chain.ts";
+import type { Clock } from "../clock.ts";
+import { Listeners } from "../listeners.ts";
+import type { Limits } from "../options.ts";
+import {
+  type Admission,
+  type AdmissionPolicy,
+  checkPolicy,
+  checkReplacement,
+  checkValidity,
+  isStillValid,
+} from "./admission.ts";
+import { entryOf, type PoolEntry, sizeOf, transactionOf } from "./entry.ts";
+import { Victims, worthOf } from "./eviction.ts";
+import { Journal } from "./journal.ts";
+import { SenderQueue } from "./sender-queue.ts";
+
+export interface PoolParts {
+  readonly chain: Chain;
+  readonly db: Database;
+  readonly clock: Clock;
+  readonly limits: Limits;
+  readonly allowUnprotected: boolean;
+}
+
+/**
+ * - `submitted`: sent to this node, which answers for it.
+ * - `restored`: answered for already, and back from the journal or a dropped block.
+ * - `borrowed`: gathered from the node that answers for it.
+ */
+type Origin = "submitted" | "restored" | "borrowed";
+
+const SENDERS_REVIEWED_PER_TICK = 128;
+
+/** Transactions that wait for a block. */
+export class Pool {
+  readonly added = new Listeners<PoolEntry>();
+  /** Set when a borrowed transaction found no room, so that it is gathered again once there is some. */
+  overflowed = false;
+  readonly #chain: Chain;
+  readonly #clock: Clock;
+  readonly #limits: Limits;
+  readonly #policy: AdmissionPolicy;
+  readonly #journal: Journal;
+  /** In order of arrival. */
+  readonly #entries = new Map<Hash, PoolEntry>();
+  readonly #queues = new Map<Address, SenderQueue>();
+  /** Senders whose accounts the main chain has changed since the pool last looked. */
+  readonly #changed = new Set<Address>();
+  #droppedRows: number[] = [];
+  readonly #victims = new Victims(this.#queues);
+  #sequence = 0;
+  #bytes = 0;
+  #borrowedBytes = 0;
+
+  constructor({ chain, db, clock, limits, allowUnprotected }: PoolParts) {
+    this.#chain = chain;
+    this.#clock = clock;
+    this.#limits = limits;
+    this.#policy = { ...limits, allowUnprotected };
+    this.#journal = new Journal(db);
+    this.#restore(this.#journal.storedIds());
+    chain.leaving.add((block) => {
+      // Journaled before the block goes, so that no crash can lose them.
+      const dropped = block.transactions().map(({ raw, from }) => ({ raw, from, arrivedMs: clock.now() }));
+      this.#droppedRows.unshift(...this.#journal.store(dropped));
+      for (const { from } of dropped) this.#noteChange(from);
+    });
+    chain.joined.add(({ transactions }) => {
+      for (const { from } of transactions) this.#noteChange(from);
+    });
+    chain.moved.add(() => this.#followHead());
+  }
+
+  get size(): number {
+    return this.#entries.size;
+  }
+
+  get hasRoomToBorrow(): boolean {
+    return this.#borrowedBytes < this.#limits.poolBorrowedBytes / 2;
+  }
+
+  get(hash: Hash): PoolEntry | undefined {
+    return this.#entries.get(hash);
+  }
+
+  /** In order of arrival. */
+  entries(): Iterable<PoolEntry> {
+    return this.#entries.values();
+  }
+
+  /** For reading only. */
+  queues(): ReadonlyMap<Address, SenderQueue> {
+    return this.#queues;
+  }
+
+  /** The nonce of the sender's next transaction, counting those that wait here. */
+  pendingNonce(address: Address): bigint {
+    const state = this.#chain.stateAt(this.#chain.head);
+    this.#review(address, state);
+    return this.#queues.get(address)?.nextNonce ?? state.nonce(address);
+  }
+
+  /** Takes transactions for good: those with no error in the result are durable once this returns. */
+  submit(transactions: readonly Transaction[]): (TransactionError | undefined)[] {
+    const admission = this.#admission();
+    const outcomes = transactions.map((tx) => this.#tryAdd(tx, "submitted", admission));
+    const taken = outcomes.filter(
+      (entry): entry is PoolEntry => !(entry instanceof Error) && this.#holds(entry),
+    );
+    try {
+      this.#journal.keep(taken);
+    } catch (error) {
+      for (const entry of taken) this.remove(entry);
+      throw error;
+    }
+    for (const entry of taken) this.added.emit(entry);
+    return outcomes.map((outcome) => (outcome instanceof Error ? outcome : undefined));
+  }
+
+  borrow(transactions: readonly Transaction[]): void {
+    if (transactions.length === 0) return;
+    const admission = this.#admission();
+    for (const tx of transactions) {
+      const outcome = this.#tryAdd(tx, "borrowed", admission);
+      if (!(outcome instanceof Error)) this.added.emit(outcome);
+    }
+  }
+
+  remove(entry: PoolEntry): void {
+    const queue = this.#queues.get(entry.from);
+    if (!queue || !this.#holds(entry)) return;
+    queue.remove(entry);
+    if (queue.entries.length === 0) this.#queues.delete(entry.from);
+    this.#forget(entry);
+  }
+
+  /** For an entry that a block refused. It goes if no block can ever take it, and otherwise waits. */
+  setAside(entry: PoolEntry): void {
+    const admission = this.#admission();
+    this.#review(entry.from, admission.state);
+    if (!isStillValid(entry, admission)) this.remove(entry);
+  }
+
+  /** Looks again at a few senders: an account can change with no transaction of its own. */
+  maintain(): void {
+    this.#journal.compact();
+    if (this.#queues.size === 0) return;
+    const admission = this.#admission();
+    const expiredMs = this.#clock.now() - this.#limits.gappedLifetimeMs;
+    let left = Math.min(this.#queues.size, SENDERS_REVIEWED_PER_TICK);
+    for (const [address, queue] of this.#queues) {
+      if (left-- === 0) break;
+      // To the back of the line.
+      this.#queues.delete(address);
+      this.#queues.set(address, queue);
+      this.#review(address, admission.state);
+      const [first] = queue.entries;
+      if (first && !isStillValid(first, admission)) this.remove(first);
+      for (const entry of queue.entries.slice(queue.readyCount))
+        if (entry.arrivedMs < expiredMs) this.remove(entry);
+    }
+  }
+
+  #holds(entry: PoolEntry): boolean {
+    return this.#entries.get(entry.hash) === entry;
+  }
+
+  #noteChange(address: Address): void {
+    if (this.#queues.has(address)) this.#changed.add(address);
+  }
+
+  #followHead(): void {
+    this.#victims.reset();
+    if (this.#changed.size > 0) {
+      const state = this.#chain.stateAt(this.#chain.head);
+      for (const address of this.#changed) this.#review(address, state);
+      this.#changed.clear();
+    }
+    this.#restore(this.#droppedRows.splice(0));
+  }
+
+  #review(address: Address, state: WorldState): void {
+    const queue = this.#queues.get(address);
+    if (!queue) return;
+    for (const entry of queue.follow(state.nonce(address), state.balance(address))) this.#forget(entry);
+    if (queue.entries.length === 0) this.#queues.delete(address);
+  }
+
+  #restore(rows: readonly number[]): void {
+    for (const id of rows) {
+      const admission = this.#admission();
+      this.#journal.restore(id, (stored) => {
+        const outcome = this.#tryAdd(transactionOf(stored), "restored", admission, stored.arrivedMs);
+        return outcome instanceof Error ? undefined : outcome;
+      });
+    }
+  }
+
+  #admission(): Admission {
+    const { head, config } = this.#chain;
+    const { number, timestamp, difficulty, gasLimit } = head.header;
+    const now = Math.max(timestamp, Math.floor(this.#clock.now() / 1000));
+    const rules = rulesAt(config, { number: number + 1, timestamp: now, difficulty });
+    return { state: this.#chain.stateAt(head), rules, gasLimit };
+  }
+
+  #tryAdd(tx: Transaction, origin: Origin, admission: Admission, arrivedMs = this.#clock.now()) {
+    try {
+      return this.#add(tx, origin, admission, arrivedMs);
+    } catch (error) {
+      if (error instanceof TransactionError) return error;
+      throw error;
+    }
+  }
+
+  #add(tx: Transaction, origin: Origin, admission: Admission, arrivedMs: number): PoolEntry {
+    const { state } = admission;
+    const known = this.#entries.get(tx.hash);
+    // A borrowed one can become this node's own, as its lender may since have seen it in a block and let go.
+    if (known && (known.own || origin !== "restored")) throw new TransactionError("already known");
+    checkValidity(tx, admission);
+    this.#review(tx.from, state);
+    const queue = this.#queues.get(tx.from) ?? new SenderQueue(state.nonce(tx.from), state.balance(tx.from));
+    // The node that acknowledged a borrowed transaction has applied its own operator's policy on replay.
+    const policy = origin === "borrowed" ? { ...this.#policy, allowUnprotected: true } : this.#policy;
+    if (origin !== "restored") checkPolicy(tx, admission, queue, policy);
+    const entry = entryOf(tx, { sequence: ++this.#sequence, arrivedMs, own: origin !== "borrowed" });
+    const replaced = queue.at(tx.nonce);
+    if (replaced && replaced !== known) checkReplacement(tx, replaced);
+    this.#makeRoom(entry, replaced, tx.nonce > queue.nextNonce);
+    if (replaced) this.remove(replaced);
+    queue.insert(entry);
+    this.#queues.set(tx.from, queue);
+    this.#entries.set(entry.hash, entry);
+    this.#count(entry, 1);
+    return entry;
+  }
+
+  #forget(entry: PoolEntry): void {
+    this.#entries.delete(entry.hash);
+    this.#journal.release(entry);
+    this.#count(entry, -1);
+  }
+
+  #count(entry: PoolEntry, sign: 1 | -1): void {
+    this.#bytes += sign * sizeOf(entry);
+    if (!entry.own) this.#borrowedBytes += sign * sizeOf(entry);
+  }
+
+  /** Evicts what is worth less than `entry`: gapped transactions first, then the lowest tips. */
+  #makeRoom(entry: PoolEntry, replaced: PoolEntry | undefined, gapped: boolean): void {
+    const { poolTransactions, poolBytes, poolBorrowedBytes } = this.#limits;
+    const growth = sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
+    const full = () =>
+      (!replaced && this.#entries.size >= poolTransactions) ||
+      this.#bytes + growth > poolBytes ||
+      (!entry.own && this.#borrowedBytes + growth > poolBorrowedBytes);
+    const baseFee = this.#chain.head.header.baseFeePerGas;
+    while (full()) {
+      const victim = gapped ? undefined : this.#victims.next(entry.own, baseFee);
+      if (
+        !victim ||
+        victim.from === entry.from ||
+        worthOf(victim, this.#queues, baseFee) >= effectiveTip(entry, baseFee)
+      ) {
+        this.overflowed ||= !entry.own;
+        throw new TransactionError(victim ? "transaction underpriced: txpool is full" : "txpool is full");
+      }
+      this.overflowed ||= !victim.own;
+      this.remove(victim);
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { effectiveTip } from "../../primitives/transaction.ts";
+import type { PoolEntry } from "./entry.ts";
+import type { SenderQueue } from "./sender-queue.ts";
+
+interface Cursor {
+  readonly entries: readonly PoolEntry[];
+  readonly index: number;
+  readonly entry: PoolEntry;
+  readonly tip: bigint;
+}
+
+function before(a: Cursor, b: Cursor): boolean {
+  return a.tip === b.tip ? a.entry.sequence < b.entry.sequence : a.tip > b.tip;
+}
+
+/** The ready transactions by tip and then by arrival, each sender's in nonce order. A binary heap of senders. */
+export class PriceOrder {
+  readonly #heap: Cursor[] = [];
+  readonly #baseFee: bigint | undefined;
+
+  /** Takes a copy, so the pool may change meanwhile. */
+  constructor(queues: Iterable<SenderQueue>, baseFee: bigint | undefined) {
+    this.#baseFee = baseFee;
+    for (const queue of queues) {
+      const cursor = this.#cursor(queue.entries.slice(0, queue.readyCount), 0);
+      if (cursor) this.#heap.push(cursor);
+    }
+    // A sorted array is a heap.
+    this.#heap.sort((a, b) => (before(a, b) ? -1 : 1));
+  }
+
+  get best(): PoolEntry | undefined {
+    return this.#heap[0]?.entry;
+  }
+
+  /** Moves on to the best sender's next transaction. */
+  take(): void {
+    const { entries, index } = this.#heap[0] as Cursor;
+    const next = this.#cursor(entries, index + 1);
+    if (next) this.#sink(next);
+    else this.skipSender();
+  }
+
+  skipSender(): void {
+    const last = this.#heap.pop();
+    if (last && this.#heap.length > 0) this.#sink(last);
+  }
+
+  #cursor(entries: readonly PoolEntry[], index: number): Cursor | undefined {
+    const entry = entries[index];
+    const tip = entry ? effectiveTip(entry, this.#baseFee) : -1n;
+    return entry && tip >= 0n ? { entries, index, entry, tip } : undefined;
+  }
+
+  /** Replaces the top. */
+  #sink(cursor: Cursor): void {
+    const heap = this.#heap;
+    let at = 0;
+    for (let child = 1; child < heap.length; child = 2 * at + 1) {
+      const right = heap[child + 1];
+      if (right && before(right, heap[child] as Cursor)) child++;
+      if (!before(heap[child] as Cursor, cursor)) break;
+      heap[at] = heap[child] as Cursor;
+      at = child;
+    }
+    heap[at] = cursor;
+  }
+}

@@ -1,0 +1,128 @@
+import type { DposConfig } from "../primitives/chain-config.ts";
+import { packSenders } from "../storage/stored-block.ts";
+import type { Chain } from "./chain/chain.ts";
+import { type Clock, waitUntil } from "./clock.ts";
+import type { Minter } from "./minting/minter.ts";
+import type { CatchUp } from "./peers/catch-up.ts";
+import type { Gossip } from "./peers/gossip.ts";
+import type { PeerSet, PeerState } from "./peers/peer-set.ts";
+import { type Item, ItemBatch } from "./peers/protocol.ts";
+import type { Voting } from "./voting/voting.ts";
+
+export interface RoundsParts {
+  readonly config: DposConfig;
+  readonly chain: Chain;
+  readonly voting: Voting;
+  readonly minter: Minter | undefined;
+  readonly peers: PeerSet;
+  readonly gossip: Gossip;
+  readonly catchUp: CatchUp;
+  readonly clock: Clock;
+  onError(error: unknown): void;
+}
+
+/** Shares of a slot. The producer waits this long for peers that have been answering... */
+const GATHER_SHARE = 0.25;
+/** ...and until this point if it is behind or lacks a quorum of votes. */
+const PATIENCE_SHARE = 0.55;
+/** However late its alarm, it stops waiting here. */
+const LAST_CALL_SHARE = 0.85;
+/** A node whose head is being moved by catching up, and is this many slots short, would only mint a fork. */
+const FAR_BEHIND_SLOTS = 8;
+
+/**
+ * What a node does with its peers each second. Every wait has a deadline, so no peer can cost it a slot;
+ * calls that miss one go on in the background.
+ */
+export class Rounds {
+  /** Set when a peer's call has shown a better head. */
+  behind = false;
+  /** When another deployment last came for transactions. */
+  gatheredMs = Number.NEGATIVE_INFINITY;
+  readonly #parts: RoundsParts;
+  readonly #slotMs: number;
+
+  constructor(parts: RoundsParts) {
+    this.#parts = parts;
+    this.#slotMs = parts.config.blockInterval * 1000;
+  }
+
+  /** Stops waiting at `endMs`, except to mint. */
+  async run(endMs: number): Promise<void> {
+    const { minter, gossip, clock } = this.#parts;
+    const startMs = clock.now();
+    // While producers come to gather, hand over only what they have left behind.
+    const gathered = startMs - this.gatheredMs < 3 * this.#slotMs;
+    const handed = gossip.handOver(gathered ? startMs - 3 * this.#slotMs : startMs);
+    if (minter?.openSlot(startMs) === undefined) await this.#follow(startMs, endMs);
+    // Following may have shown that the slot is this node's after all.
+    const slot = minter?.openSlot(startMs);
+    if (minter && slot !== undefined) await this.#produce(minter, slot, endMs);
+    if (handed.length > 0) await waitUntil(clock, endMs, Promise.all(handed));
+  }
+
+  async #follow(startMs: number, endMs: number): Promise<void> {
+    const { chain, minter, gossip, catchUp, clock } = this.#parts;
+    // A validator wakes as a slot opens, before its block is due. A replica wakes later.
+    const overdue = startMs - chain.head.header.timestamp * 1000 >= (minter ? 2 : 1) * this.#slotMs;
+    if (this.behind || overdue) {
+      const polls = gossip.poll(this.behind);
+      this.behind = false;
+      await waitUntil(clock, Math.min(endMs, startMs + 1000 * GATHER_SHARE), Promise.all(polls));
+    }
+    if (catchUp.target) await waitUntil(clock, endMs, this.#catchUp());
+  }
+
+  async #produce(minter: Minter, slot: number, endMs: number): Promise<void> {
+    const { chain, voting, peers, gossip, catchUp, clock } = this.#parts;
+    const startMs = clock.now();
+    const deadline = (share: number) =>
+      Math.min(startMs + this.#slotMs * share, slot * 1000 + this.#slotMs * LAST_CALL_SHARE);
+    const asked = peers.callable();
+    const responsive = asked.filter((peer) => peers.isResponsive(peer)).length;
+    const calls = asked.map((peer) => gossip.gather(peer));
+    if (responsive > 0)
+      await waitUntil(clock, deadline(GATHER_SHARE), Promise.all(calls.slice(0, responsive)));
+    const head = chain.head;
+    if (catchUp.target) await waitUntil(clock, deadline(PATIENCE_SHARE), this.#catchUp());
+    if (this.#farBehind()) return;
+    if (!voting.certificate() && chain.head.header.number > 0 && asked.length > 0) {
+      const ask = (peer: PeerState) => (chain.head === head ? gossip.bringUp(peer) : gossip.gather(peer));
+      const again = asked.map((peer, i) => calls[i]?.then(() => ask(peer)) as Promise<void>);
+      await waitUntil(clock, deadline(PATIENCE_SHARE), this.#quorumOrSilence(again));
+    }
+    const minted = await minter.mint(slot);
+    if (!minted) return;
+    const batch = new ItemBatch(1);
+    batch.offer({ raw: minted.raw, senders: packSenders(minted.block.transactions) });
+    const deliveries = peers.callable().map((peer) => gossip.deliver(peer, batch.items[0] as Item));
+    if (deliveries.length > 0) await waitUntil(clock, endMs, Promise.all(deliveries));
+  }
+
+  /** Ends when the head has a quorum of votes, or every call has ended. */
+  #quorumOrSilence(calls: readonly Promise<void>[]): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const checked = calls.map((call) => call.then(() => this.#parts.voting.certificate() && resolve()));
+      Promise.all(checked).then(() => resolve(), reject);
+    });
+  }
+
+  async #catchUp(): Promise<void> {
+    const { chain, voting, catchUp, onError } = this.#parts;
+    try {
+      await catchUp.run();
+      // A vote for an old block would be of no use to anyone.
+      if (!this.#farBehind()) await chain.lock.run(async () => voting.voteForHead());
+    } catch (error) {
+      onError(error);
+    }
+  }
+
+  /** A claim alone is not enough, or any peer could talk a validator out of its slot. */
+  #farBehind(): boolean {
+    const { chain, catchUp, clock } = this.#parts;
+    const lagMs = clock.now() - chain.head.header.timestamp * 1000;
+    const advancing = clock.now() - catchUp.advancedMs < 2000;
+    return advancing && catchUp.target !== undefined && lagMs > FAR_BEHIND_SLOTS * this.#slotMs;
+  }
+}

@@ -1,0 +1,105 @@
+import { assembleCertificate } from "../../consensus/dpos/certificate.ts";
+import { getFinality } from "../../consensus/dpos/epoch-trie.ts";
+import { type Certificate, decodeExtra } from "../../consensus/dpos/extra-data.ts";
+import { type FinalityState, isMember } from "../../consensus/dpos/finality.ts";
+import { conflictOf, recoverVoter, sameLink, type Vote, type VoteLink } from "../../consensus/dpos/vote.ts";
+import { type Address, equalBytes, type Hash } from "../../primitives/bytes.ts";
+import { type Header, refOf } from "../../primitives/header.ts";
+import type { WorldState } from "../../state/world-state.ts";
+import { type Chain, parentRef } from "../chain/chain.ts";
+import type { EvidenceLog } from "./evidence.ts";
+import type { SigningRecord } from "./signing-record.ts";
+
+const VOTES_KEPT_PER_VOTER = 8;
+
+/** Casts this node's finality votes, collects the committee's, and makes certificates of them. */
+export class Voting {
+  readonly #chain: Chain;
+  readonly #evidence: EvidenceLog;
+  readonly #record: SigningRecord | undefined;
+  /** Each committee member's latest votes, so that nobody can crowd out another's. */
+  readonly #votes = new Map<Address, Vote[]>();
+  #cached: { hash: Hash; state: FinalityState } | undefined;
+
+  constructor(chain: Chain, evidence: EvidenceLog, record: SigningRecord | undefined) {
+    this.#chain = chain;
+    this.#evidence = evidence;
+    this.#record = record;
+  }
+
+  /** As of the head. */
+  get finality(): FinalityState {
+    const { head } = this.#chain;
+    if (this.#cached?.hash !== head.header.hash) {
+      this.#cached = { hash: head.header.hash, state: getFinality(this.#chain.stateAt(head)) };
+      for (const voter of this.#votes.keys()) {
+        if (!isMember(this.#cached.state.committee, voter)) this.#votes.delete(voter);
+      }
+    }
+    return this.#cached.state;
+  }
+
+  /** The vote that this node owes a block, if it is in that block's committee. */
+  linkFor(header: Header, state: WorldState): VoteLink | undefined {
+    return this.#linkFor(header, getFinality(state));
+  }
+
+  voteForHead(): void {
+    const link = this.#linkFor(this.#chain.head.header, this.finality);
+    if (link) this.#record?.vote(link);
+  }
+
+  add(vote: Vote): void {
+    const voter = recoverVoter(this.#chain.genesis.hash, vote);
+    if (!voter || !isMember(this.finality.committee, voter)) return;
+    const known = this.#votes.get(voter) ?? [];
+    if (known.some((earlier) => sameLink(earlier, vote))) return;
+    for (const earlier of known) {
+      const conflict = conflictOf(earlier, vote);
+      if (conflict) this.#evidence.noteVotes(voter, conflict, earlier, vote);
+    }
+    // By height, so that replaying a voter's old votes cannot push out its new ones.
+    const kept = [...known, vote].sort((a, b) => a.target.number - b.target.number);
+    this.#votes.set(voter, kept.slice(-VOTES_KEPT_PER_VOTER));
+  }
+
+  /** A certificate's votes can expose a double vote too. */
+  noteCertificate(header: Header): void {
+    const { certificate } = decodeExtra(header.extraData);
+    if (!certificate) return;
+    const link = { source: certificate.source, target: parentRef(header) };
+    for (const signature of certificate.signatures) this.add({ ...link, signature });
+  }
+
+  /** The known votes for one block, this node's own included. */
+  votesFor(hash: Hash): Vote[] {
+    const own = this.#record?.lastVote;
+    const others = [...this.#votes.values()].flatMap(
+      (votes) => votes.find(({ target }) => target.hash === hash) ?? [],
+    );
+    if (own?.target.hash !== hash) return others;
+    return [own, ...others.filter(({ signature }) => !equalBytes(signature, own.signature))];
+  }
+
+  /** For the head, if a quorum has voted for it. */
+  certificate(): Certificate | undefined {
+    const { finality } = this;
+    const link = { source: finality.justified, target: refOf(this.#chain.head.header) };
+    if (link.target.number <= link.source.number) return undefined;
+    const signatures = new Map<Address, Uint8Array>();
+    for (const [voter, votes] of this.#votes) {
+      const vote = votes.find((candidate) => sameLink(candidate, link));
+      if (vote) signatures.set(voter, vote.signature);
+    }
+    const own = this.#record?.lastVote;
+    if (this.#record && own && sameLink(own, link))
+      signatures.set(this.#record.signer.address, own.signature);
+    return assembleCertificate(finality, signatures);
+  }
+
+  #linkFor(header: Header, { justified, committee }: FinalityState): VoteLink | undefined {
+    const address = this.#record?.signer.address;
+    if (!address || !isMember(committee, address) || header.number <= justified.number) return undefined;
+    return { source: justified, target: refOf(header) };
+  }
+}
