@@ -1,0 +1,155 @@
+import assert from "node:assert/strict";
+import { getFinality } from "../src/consensus/dpos/epoch-trie.ts";
+import { recoverVoter, type Vote, type VoteLink } from "../src/consensus/dpos/vote.ts";
+import type { Node } from "../src/node/node.ts";
+import { decodeReply, decodeRequest } from "../src/node/peers/protocol.ts";
+import { type Address, type Hash, toHex } from "../src/primitives/bytes.ts";
+import type { Genesis } from "../src/primitives/genesis.ts";
+import { type Header, refOf } from "../src/primitives/header.ts";
+import type { BlockEntry } from "../src/storage/block-entry.ts";
+import { auditState } from "./audit.ts";
+import type { Cluster, Message } from "./cluster.ts";
+import type { Host } from "./host.ts";
+
+const AUDIT_CHANCE = 0.02;
+
+/** Watches a cluster for anything that must never happen. It shares no rule's code with the nodes. */
+export class Invariants {
+  /** The first thing that went wrong. */
+  violation: Error | undefined;
+  /** The one finalized chain, by number. */
+  readonly finalized: Hash[] = [];
+  /** The vote that each block that any node has had as its head calls for. */
+  readonly links = new Map<Hash, VoteLink>();
+  readonly #cluster: Cluster;
+  readonly #isHonest: (host: Host) => boolean;
+  readonly #reward: bigint;
+  readonly #genesisSupply: bigint;
+  readonly #supplies = new Map<Hash, bigint>();
+  readonly #activeSets = new Map<Hash, string>();
+  readonly #finalizedBy = new Map<Host, number>();
+  readonly #seals = new Map<string, Hash>();
+  readonly #votes = new Map<Address, Vote[]>();
+  readonly #seenVotes = new Set<string>();
+  #genesisHash: Hash = "0x";
+
+  constructor(cluster: Cluster, genesis: Genesis, isHonest: (host: Host) => boolean) {
+    this.#cluster = cluster;
+    this.#isHonest = isHonest;
+    this.#reward = genesis.config.dpos?.blockReward ?? 0n;
+    this.#genesisSupply = [...genesis.alloc.values()].reduce((sum, { balance }) => sum + balance, 0n);
+    cluster.sent.add((message) => this.#check(() => this.#noteMessage(message)));
+    cluster.refused.add(({ from, to, error }) => {
+      const expected = !isHonest(from) || /ArchiveError|BusyError|takes no transactions/.test(String(error));
+      this.#check(() =>
+        assert(expected, `${to.name} refused honest ${from.name}: ${(error as Error).stack}`),
+      );
+    });
+  }
+
+  /** How often the right to finalize changed hands on the finalized chain. */
+  get handovers(): number {
+    const sets = this.finalized.map((hash) => this.#activeSets.get(hash));
+    return sets.filter((set, number) => number > 1 && set !== sets[number - 1]).length;
+  }
+
+  /** Call before the host first starts. */
+  watch(host: Host): void {
+    host.started.add((node) => {
+      this.#genesisHash = node.chain.genesis.hash;
+      this.#supplies.set(this.#genesisHash, this.#genesisSupply);
+      node.chain.joined.add(({ header }) => this.#check(() => this.#noteBlock(node, header)));
+      if (!this.#isHonest(host)) return;
+      node.chain.leaving.add(({ header }) => {
+        const undone = header.number <= (this.#finalizedBy.get(host) ?? 0);
+        this.#check(() => assert(!undone, `${host.name} dropped its finalized block ${header.number}`));
+      });
+      node.chain.moved.add((head) => this.#check(() => this.#noteHead(host, node, head)));
+      this.#check(() => this.audit(node));
+    });
+    host.logged.add(({ level, event, fields }) =>
+      this.#check(() => {
+        assert(
+          level !== "error" || fields.name === "ArchiveError",
+          `${host.name}: ${event}: ${fields.stack}`,
+        );
+        const peer = this.#cluster.hosts.find(({ name }) => name === fields.peer);
+        const wronged = event.startsWith("peer dropped") && peer && this.#isHonest(peer);
+        assert(!wronged, `${host.name} dropped honest ${fields.peer}: ${fields.reason}`);
+      }),
+    );
+  }
+
+  /** The oldest state that the node claims to keep, and the newest. */
+  audit(node: Node): void {
+    const { blocks, stateFloor, head } = node.chain;
+    for (const entry of [blocks.main(stateFloor.value), head]) if (entry) this.#auditBlock(node, entry);
+  }
+
+  #check(check: () => void): void {
+    try {
+      check();
+    } catch (error) {
+      this.violation ??= error as Error;
+    }
+  }
+
+  #auditBlock(node: Node, entry: BlockEntry): void {
+    const { hash, number } = entry.header;
+    assert.equal(auditState(node, entry), this.#supplies.get(hash), `the supply at block ${number}`);
+  }
+
+  #noteBlock(node: Node, header: Header): void {
+    if (this.links.has(header.hash)) return;
+    const { justified, committee } = getFinality(node.chain.stateAt(node.chain.head));
+    this.links.set(header.hash, { source: justified, target: refOf(header) });
+    this.#activeSets.set(header.hash, committee.active.join());
+    const burnt = header.gasUsed * (header.baseFeePerGas ?? 0n);
+    this.#supplies.set(header.hash, (this.#supplies.get(header.parentHash) as bigint) + this.#reward - burnt);
+    const author = node.chain.engine.author(header);
+    const slot = `${author} in slot ${header.timestamp}`;
+    assert(!this.#isHonestKey(author) || !this.#seals.has(slot), `honest ${slot} signed twice: two blocks`);
+    this.#seals.set(slot, header.hash);
+  }
+
+  #noteHead(host: Host, node: Node, head: BlockEntry): void {
+    const { finalized, blocks } = node.chain;
+    const before = this.#finalizedBy.get(host) ?? 0;
+    assert(finalized >= before, `${host.name}'s finalized block went back from ${before} to ${finalized}`);
+    for (let number = before + 1; number <= finalized; number++) {
+      const hash = blocks.main(number)?.header.hash;
+      if (!hash) continue;
+      this.finalized[number] ??= hash;
+      assert(this.finalized[number] === hash, `conflicting blocks finalized at height ${number}`);
+    }
+    this.#finalizedBy.set(host, finalized);
+    if (this.#cluster.random.chance(AUDIT_CHANCE)) this.#auditBlock(node, head);
+  }
+
+  #noteMessage({ kind, from, bytes }: Message): void {
+    if (!this.#isHonest(from)) return;
+    const message = (kind === "request" ? decodeRequest : decodeReply)(this.#genesisHash, bytes);
+    for (const vote of "votes" in message ? message.votes : []) {
+      const id = toHex(vote.signature);
+      if (this.#seenVotes.has(id)) continue;
+      this.#seenVotes.add(id);
+      const voter = recoverVoter(this.#genesisHash, vote) as Address;
+      if (this.#isHonestKey(voter)) this.#noteVote(voter, vote);
+    }
+  }
+
+  #noteVote(voter: Address, vote: Vote): void {
+    const earlier = this.#votes.get(voter) ?? [];
+    for (const other of earlier) {
+      const sources = Math.sign(other.source.number - vote.source.number);
+      const targets = Math.sign(other.target.number - vote.target.number);
+      assert(targets !== 0, `honest ${voter} signed twice: two votes at height ${vote.target.number}`);
+      assert(sources * targets >= 0, `honest ${voter} signed twice: one vote surrounds another`);
+    }
+    this.#votes.set(voter, [...earlier, vote]);
+  }
+
+  #isHonestKey(address: Address): boolean {
+    return this.#cluster.hosts.some((host) => host.setup.signer?.address === address && this.#isHonest(host));
+  }
+}

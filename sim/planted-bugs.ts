@@ -1,0 +1,52 @@
+import { registerHooks } from "node:module";
+
+interface PlantedBug {
+  readonly file: string;
+  readonly right: string;
+  readonly wrong: string;
+  /** What the simulator must report. */
+  readonly symptom: RegExp;
+}
+
+const CONFLICT = /conflicting blocks finalized/;
+
+/** Each is patched into the source as it loads, so the product has no switch that could turn one on. */
+export const PLANTED_BUGS: Record<string, PlantedBug> = {
+  "half-quorum": {
+    file: "src/consensus/dpos/finality.ts",
+    right: "Math.floor((2 * setSize) / 3) + 1",
+    wrong: "Math.floor(setSize / 2) + 1",
+    symptom: CONFLICT,
+  },
+  "one-round": {
+    file: "src/consensus/dpos/finality.ts",
+    right: "{ justified: target, finalized, committee",
+    wrong: "{ justified: target, finalized: target.number, committee",
+    symptom: CONFLICT,
+  },
+  "forgotten-vote": {
+    file: "src/node/voting/signing-record.ts",
+    right: "fields.done ? undefined : readVote(fields)",
+    wrong: "undefined",
+    symptom: /signed twice/,
+  },
+  "handover-by-height": {
+    file: "src/consensus/dpos/finality.ts",
+    right: "state.finalized >= committee.handover.since",
+    wrong: "number >= committee.handover.since + 2",
+    symptom: CONFLICT,
+  },
+};
+
+/** Call before anything from src/ is imported. */
+export function plant(bug: PlantedBug): void {
+  registerHooks({
+    load(url, context, nextLoad) {
+      const loaded = nextLoad(url, context);
+      if (!url.endsWith(bug.file)) return loaded;
+      const source = Buffer.from(loaded.source as Uint8Array).toString();
+      if (!source.includes(bug.right)) throw new Error(`${bug.file} no longer has: ${bug.right}`);
+      return { ...loaded, source: source.replace(bug.right, bug.wrong) };
+    },
+  });
+}

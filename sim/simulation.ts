@@ -1,0 +1,238 @@
+import assert from "node:assert/strict";
+import type { Node } from "../src/node/node.ts";
+import { decodeReply, decodeRequest, encodeReply } from "../src/node/peers/protocol.ts";
+import type { Hash } from "../src/primitives/bytes.ts";
+import { type Genesis, parseGenesis } from "../src/primitives/genesis.ts";
+import type { Signer } from "../src/primitives/signature.ts";
+import { ALL_FORKS, CHAIN_ID, ETHER, signerNamed } from "./accounts.ts";
+import { MemoryBucket } from "./bucket.ts";
+import { type Mischief, misbehave } from "./byzantine.ts";
+import { Cluster, type Message, START_SECONDS } from "./cluster.ts";
+import type { Host } from "./host.ts";
+import { Invariants } from "./invariants.ts";
+import { makePlan, type Plan } from "./plan.ts";
+import { Storm } from "./storm.ts";
+import { STORE_CONTRACT, USERS, Workload } from "./workload.ts";
+
+/** What a run went through, to show that the faults bite. */
+export interface Tally {
+  blocks: number;
+  transactions: number;
+  reorgedBlocks: number;
+  restarts: number;
+  handovers: number;
+  evidence: number;
+  prunedNodes: number;
+  archivedObjects: number;
+  snapshots: number;
+}
+
+/** Time for bans and back-offs to end, and for a branch to outgrow the heights voted on in a partition. */
+const RECOVERY_SECONDS = 240;
+
+/** One seed's run: a storm, then calm, in which finality must resume and nothing may turn out lost. */
+export class Simulation {
+  readonly plan: Plan;
+  readonly cluster: Cluster;
+  readonly tally: Tally = {
+    blocks: 0,
+    transactions: 0,
+    reorgedBlocks: 0,
+    restarts: 0,
+    handovers: 0,
+    evidence: 0,
+    prunedNodes: 0,
+    archivedObjects: 0,
+    snapshots: 0,
+  };
+  readonly #bucket = new MemoryBucket();
+  readonly #mischiefs = new Map<Host, Mischief>();
+  readonly #genesis: Genesis;
+  readonly #invariants: Invariants;
+  readonly #storm: Storm;
+  readonly #workload: Workload;
+  #genesisHash: Hash = "0x";
+  #joinerStarted = false;
+
+  constructor(seed: number) {
+    this.cluster = new Cluster(seed);
+    this.plan = makePlan(this.cluster.random);
+    const { cluster, plan } = this;
+    const keys = Array.from({ length: plan.validators + plan.hopefuls }, (_, i) => signerNamed(`v${i}`));
+    this.#genesis = genesisFor(plan, keys);
+    this.#invariants = new Invariants(cluster, this.#genesis, (host) => !this.#mischiefs.has(host));
+    this.#storm = new Storm(cluster, plan, this.#bucket);
+    this.#workload = new Workload(cluster.random, () => this.#honest());
+    cluster.weather.tamper = (message) => this.#tamper(message);
+
+    const hosts = keys.map((signer, i) => this.#add(`v${i}`, signer));
+    const faulty = cluster.random.shuffled(hosts.slice(0, plan.validators));
+    for (const [i, mischief] of plan.mischiefs.entries()) {
+      const host = faulty[i] as Host;
+      this.#mischiefs.set(host, mischief);
+      if (mischief === "double-sign")
+        this.#mischiefs.set(this.#add(`${host.name}'`, host.setup.signer), mischief);
+    }
+    for (let i = 0; i < plan.replicas; i++) this.#add(`r${i}`);
+    for (const signer of keys.slice(plan.validators)) this.#workload.standForElection(signer);
+  }
+
+  /** Throws at the first broken invariant. */
+  async run(): Promise<void> {
+    const { cluster, plan } = this;
+    try {
+      for (const host of cluster.hosts) host.start();
+      for (let second = 0; second < plan.stormSeconds; second++) {
+        if (plan.lateJoiner && second === Math.floor(plan.stormSeconds / 2)) this.#add("joiner");
+        this.#storm.strike();
+        this.#workload.act(plan.epochInterval < 1000);
+        await this.#second(second);
+      }
+      this.#storm.calm();
+      await this.#recover();
+      await this.#checkNothingLost();
+    } finally {
+      for (const host of cluster.hosts) host.disk.database.close();
+    }
+  }
+
+  #add(name: string, signer?: Signer): Host {
+    const { plan, tally } = this;
+    const options = {
+      genesis: this.#genesis,
+      limits: plan.limits,
+      bucket: plan.hasBucket ? this.#bucket : undefined,
+    };
+    const host = this.cluster.add({
+      name,
+      signer,
+      options,
+      deployment: plan.oneDeployment ? "one" : undefined,
+    });
+    this.#invariants.watch(host);
+    this.#storm.afflict(host);
+    let starts = 0;
+    host.started.add(({ chain }) => {
+      this.#genesisHash = chain.genesis.hash;
+      if (starts++ > 0) tally.restarts++;
+      chain.leaving.add(() => tally.reorgedBlocks++);
+    });
+    return host;
+  }
+
+  #honest(): Host[] {
+    return this.cluster.hosts.filter(
+      (host) => !this.#mischiefs.has(host) && !this.#workload.retired.has(host),
+    );
+  }
+
+  #nodes(): Node[] {
+    return this.#honest().flatMap((host) => host.node ?? []);
+  }
+
+  #tamper(message: Message): Uint8Array | undefined {
+    const { random } = this.cluster;
+    const genesisHash = this.#genesisHash;
+    const mischief = this.#mischiefs.get(message.from);
+    if (mischief) {
+      const signer = message.from.setup.signer as Signer;
+      return misbehave(mischief, { random, signer, genesisHash, links: this.#invariants.links }, message);
+    }
+    const joining = message.kind === "reply" && message.to.node?.dpos?.snapshotSync.pending;
+    if (!joining || decodeRequest(genesisHash, message.request).kind !== "snapshot") return message.bytes;
+    // These states would fit in one chunk. Short ones let crashes fall between chunks, as in a large state.
+    const reply = decodeReply(genesisHash, message.bytes);
+    return encodeReply(genesisHash, { ...reply, items: reply.items.slice(0, random.int(1, 12)) });
+  }
+
+  async #second(second: number): Promise<void> {
+    this.#workload.deliver();
+    if (second % 10 === 0) this.#pointJoiner();
+    await this.cluster.run(1);
+    if (this.#invariants.violation) throw this.#invariants.violation;
+  }
+
+  /** The joiner's operator gives it a recent finalized block, and a newer one if that takes too long. */
+  #pointJoiner(): void {
+    const joiner = this.cluster.hosts.find(({ name }) => name === "joiner");
+    if (!joiner || (this.#joinerStarted && !joiner.node?.dpos?.snapshotSync.pending)) return;
+    this.#joinerStarted = true;
+    const { finalized } = this.#invariants;
+    const number = finalized.length - 1;
+    joiner.setup.options.syncCheckpoint =
+      number > 0 ? { number, hash: finalized[number] as Hash } : undefined;
+    joiner.start();
+  }
+
+  async #recover(): Promise<void> {
+    const calmFrom = this.cluster.time.nowMs / 1000;
+    const hasRecovered = ({ node }: Host) => {
+      const finalized = node?.chain.blocks.main(node.chain.finalized);
+      if (!node || !finalized || finalized.header.timestamp <= calmFrom) return false;
+      const state = node.chain.stateAt(finalized);
+      return this.#workload.acknowledged.every((tx) => state.nonce(tx.from) > tx.nonce);
+    };
+    for (let second = 0; !(this.#workload.isSettled && this.#honest().every(hasRecovered)); second++) {
+      if (second < RECOVERY_SECONDS) await this.#second(second);
+      else assert.fail(`no recovery in ${RECOVERY_SECONDS} s of calm: ${this.#describe()}`);
+    }
+  }
+
+  #describe(): string {
+    const describe = ({ name, node }: Host) =>
+      node
+        ? `${name} has head ${node.chain.head.header.number}, finalized ${node.chain.finalized}, pool ${node.pool.size}`
+        : `${name} is down`;
+    return this.#honest().map(describe).join("; ");
+  }
+
+  async #checkNothingLost(): Promise<void> {
+    const { finalized } = this.#invariants;
+    const nodes = this.#nodes();
+    for (const node of nodes) this.#invariants.audit(node);
+    for (const node of [nodes[0], nodes.at(-1)] as Node[]) {
+      const { chain, history } = node;
+      const landed = new Map<Hash, number>();
+      for (let number = chain.firstBody.value; number <= chain.finalized; number++) {
+        const entry = await history.entryByHash(finalized[number] as Hash);
+        assert(entry?.header.number === number, `finalized block ${number} cannot be found by its hash`);
+        for (const hash of (await history.block(entry)).transactionHashes()) {
+          assert(!landed.has(hash), `transaction ${hash} landed twice`);
+          landed.set(hash, number);
+          assert.equal(
+            (await history.transaction(hash))?.entry.header.number,
+            number,
+            `the lookup of ${hash}`,
+          );
+        }
+      }
+      if (chain.firstBody.value > 1) continue;
+      for (const { hash } of this.#workload.acknowledged)
+        assert(landed.has(hash), `acknowledged ${hash} was lost`);
+    }
+    Object.assign(this.tally, {
+      blocks: finalized.length - 1,
+      transactions: this.#workload.acknowledged.length,
+      handovers: this.#invariants.handovers,
+      evidence: Math.max(...nodes.map((node) => node.dpos?.evidence.list().length ?? 0)),
+      prunedNodes: nodes.filter(({ db }) => !db.one("SELECT 1 FROM state_pages WHERE id = 0")).length,
+      archivedObjects: this.#bucket.objects.size,
+      snapshots: nodes.filter(({ chain }) => chain.firstBody.value > 1).length,
+    });
+  }
+}
+
+function genesisFor(plan: Plan, keys: readonly Signer[]): Genesis {
+  const funded = [...keys, ...USERS].map(({ address }, i) => [
+    address,
+    { balance: `${BigInt(5000 + 100 * i) * ETHER}` },
+  ]);
+  const { epochInterval, maxValidators } = plan;
+  const validators = keys.slice(0, plan.validators).map(({ address }) => address);
+  return parseGenesis({
+    config: { chainId: CHAIN_ID, ...ALL_FORKS, dpos: { validators, epochInterval, maxValidators } },
+    timestamp: START_SECONDS,
+    gasLimit: 30_000_000,
+    alloc: { ...Object.fromEntries(funded), [STORE_CONTRACT.address]: { code: STORE_CONTRACT.code } },
+  });
+}

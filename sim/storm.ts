@@ -1,0 +1,99 @@
+import type { MemoryBucket } from "./bucket.ts";
+import type { Cluster } from "./cluster.ts";
+import type { Host } from "./host.ts";
+import type { Plan } from "./plan.ts";
+
+/** The plan's faults of network, clocks, alarms, disks and bucket. They last until `calm`. */
+export class Storm {
+  readonly #cluster: Cluster;
+  readonly #plan: Plan;
+  readonly #sides = new Map<Host, number>();
+  #raging = true;
+
+  constructor(cluster: Cluster, plan: Plan, bucket: MemoryBucket) {
+    this.#cluster = cluster;
+    this.#plan = plan;
+    const { random, weather, time } = cluster;
+    const happens = (chance: number) => this.#raging && random.chance(chance);
+    weather.carries = (from, to) => this.#side(from) === this.#side(to) && !happens(plan.lossChance);
+    weather.duplicates = () => happens(plan.duplicateChance);
+    weather.delayMs = () => random.int(1, happens(0.3) ? plan.maxDelayMs : 20);
+    bucket.interfere = async () => {
+      if (!this.#raging) return undefined;
+      await time.sleep(random.int(1, 300));
+      return happens(plan.bucketFaultChance)
+        ? random.pick(["refuse", "lose the reply", "corrupt"])
+        : undefined;
+    };
+    if (plan.partitions !== "none") time.after(random.int(1000, 8000), () => this.#repartition());
+  }
+
+  /** Call before the host first starts. */
+  afflict(host: Host): void {
+    const { random } = this.#cluster;
+    const plan = this.#plan;
+    host.clockSkewMs = random.int(-plan.maxSkewMs, plan.maxSkewMs);
+    host.alarmFault = () => {
+      const faulty = this.#raging && random.chance(plan.alarmFaultChance);
+      return { lateMs: faulty ? random.pick([0, 300, 900, 5000]) : random.int(0, 5), repeats: faulty };
+    };
+    if (plan.partitions !== "churn") return;
+    host.started.add(({ chain, dpos }) =>
+      chain.joined.add(({ header }) => {
+        // The cruellest moment: it alone knows its block, and the certificate in it.
+        const minted = chain.engine.author(header) === dpos?.minter?.address;
+        if (minted && this.#raging && random.chance(0.3)) this.#isolate(host);
+      }),
+    );
+  }
+
+  /** Call once a second. */
+  strike(): void {
+    const { random, hosts } = this.#cluster;
+    for (const host of hosts) {
+      if (!host.node || !random.chance(this.#plan.crashChance)) continue;
+      host.writesUntilCrash = random.int(1, 25);
+      host.restartMs = random.pick([10, 200, 200, 3000, 15_000]);
+    }
+    // An outage of the whole platform.
+    if (!random.chance(this.#plan.crashChance / 10)) return;
+    for (const host of hosts)
+      Object.assign(host, { writesUntilCrash: 1, restartMs: random.int(10_000, 12_000) });
+  }
+
+  calm(): void {
+    this.#raging = false;
+    for (const host of this.#cluster.hosts) {
+      host.writesUntilCrash = Number.POSITIVE_INFINITY;
+      // A clock that is set right may step backwards.
+      host.clockSkewMs = Math.round(host.clockSkewMs / 15);
+    }
+  }
+
+  #side(host: Host): number {
+    return this.#raging ? (this.#sides.get(host) ?? 0) : 0;
+  }
+
+  #isolate(host: Host): void {
+    const { random, time, hosts } = this.#cluster;
+    const alone = -1 - hosts.indexOf(host);
+    this.#sides.set(host, alone);
+    time.after(random.int(1000, 9000), () => this.#sides.get(host) === alone && this.#sides.delete(host));
+  }
+
+  #repartition(): void {
+    if (!this.#raging) return;
+    const { random, hosts, time } = this.#cluster;
+    const { partitions, epochInterval } = this.#plan;
+    const sides = random.pick([1, 2, 2, 2, 3]);
+    const even = random.chance(0.6);
+    // Even sides deal the genesis validators out first, and then everyone else.
+    const [first, rest] = [hosts.slice(0, this.#plan.validators), hosts.slice(this.#plan.validators)];
+    for (const [i, host] of [...random.shuffled(first), ...random.shuffled(rest)].entries()) {
+      if (this.#side(host) >= 0) this.#sides.set(host, even ? i % sides : random.int(0, sides - 1));
+    }
+    const long = partitions === "long" && sides > 1;
+    const lastsMs = long ? random.int(5000, Math.min(5 * epochInterval, 60) * 1000) : random.int(300, 4000);
+    time.after(lastsMs, () => this.#repartition());
+  }
+}
