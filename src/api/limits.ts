@@ -1,0 +1,15 @@
+import type { MessageLimits } from "../jsonrpc/dispatcher.ts";
+
+/** The bounds on what one caller may ask. Each is a setting. */
+export interface Limits extends MessageLimits {
+  readonly maxBodyBytes: number;
+  readonly maxTransactionBytes: number;
+  readonly maxCallGas: number;
+  readonly maxLogResults: number;
+  readonly maxLogRange: number;
+  readonly maxPoolTransactions: number;
+  readonly maxQueuedPerSender: number;
+  readonly maxFilters: number;
+  readonly maxSubscriptions: number;
+  readonly maxSocketBacklogBytes: number;
+}

@@ -1,0 +1,48 @@
+import { type Method, namespaceOf, type RpcSchemaOf } from "../jsonrpc/method.ts";
+import { aboutMethods, readCoinbase } from "./about.ts";
+import type { DeploymentInfo, GatewayContext, NodeContext, NodeTask } from "./context.ts";
+import { rawMethods } from "./debug-raw.ts";
+import { dposMethods } from "./dpos.ts";
+import { blockMethods } from "./eth-blocks.ts";
+import { feeMethods } from "./eth-fees.ts";
+import { filterMethods } from "./eth-filters.ts";
+import { logMethods } from "./eth-logs.ts";
+import { stateMethods } from "./eth-state.ts";
+import { subscriptionMethods } from "./eth-subscribe.ts";
+import { awaitReceipt, transactionMethods } from "./eth-transactions.ts";
+import { followChain } from "./feed.ts";
+import { txpoolMethods } from "./txpool.ts";
+
+export type ApiMethod =
+  | (Method<GatewayContext> & { readonly runs: "gateway" })
+  | (Method<NodeContext> & {
+      readonly runs: "node";
+      /** Names the node that must answer, where not any will do. */
+      home?(params: readonly unknown[], deployment: DeploymentInfo): string | undefined;
+    });
+
+/** Every method there is. Validation, `rpc.discover`, the client's types and the docs' table follow from it. */
+const DECLARED = [
+  ...aboutMethods,
+  ...blockMethods,
+  ...stateMethods,
+  ...transactionMethods,
+  ...feeMethods,
+  ...logMethods,
+  ...filterMethods,
+  ...subscriptionMethods,
+  ...txpoolMethods,
+  ...rawMethods,
+  ...dposMethods,
+] as const;
+
+export const METHODS: readonly ApiMethod[] = DECLARED;
+
+export const NODE_TASKS: readonly NodeTask[] = [awaitReceipt, followChain, readCoinbase];
+
+export const NAMESPACES: readonly string[] = [
+  ...new Set(METHODS.map(({ name }) => namespaceOf(name))),
+].sort();
+
+/** Each method's name, parameters and result, in the form that viem's `rpcSchema` takes. */
+export type RotaRpcSchema = RpcSchemaOf<(typeof DECLARED)[number]>[];

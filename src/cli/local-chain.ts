@@ -1,0 +1,133 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { resolve } from "node:path";
+import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import { modulesOf, type WorkerBundle } from "./bundle.ts";
+import { CliError } from "./command.ts";
+import { claimDataFolder } from "./data-folder.ts";
+import { systemFailure } from "./files.ts";
+import { endWorkerdWithThisProcess } from "./reaper.ts";
+
+/** As in wrangler.toml. */
+export const COMPATIBILITY_DATE = "2026-12-01";
+export const RATE_LIMIT = { limit: 3000, period: 10 } as const;
+export const WORKER_NAME = "rota";
+
+/** The `LocalControl` entry point of the local Worker. */
+export interface Control {
+  /** Opens every node. Gives the reason, if the settings or the stored data are refused. */
+  check(): Promise<string | undefined>;
+  /** Gives the reason, if a block is refused. */
+  importBlocks(blocks: Uint8Array): Promise<string | undefined>;
+  /** JSON-RPC answered by one node, with no cache in between. */
+  callNode(node: string, message: string): Promise<string | undefined>;
+}
+
+export interface LogEvent {
+  readonly level: string;
+  readonly event: string;
+  readonly [field: string]: unknown;
+}
+
+export interface LocalChainOptions {
+  readonly bundle: WorkerBundle;
+  readonly dataPath: string;
+  readonly host: string;
+  readonly port: number;
+  /** Without one, `DEV_VALIDATORS` must be among the settings. */
+  readonly genesis?: unknown;
+  readonly settings: Readonly<Record<string, string>>;
+  /** Runs before the port opens. */
+  readonly prepare?: (control: Control) => Promise<void>;
+  onLog(event: LogEvent): void;
+}
+
+export interface LocalChain {
+  readonly url: string;
+  readonly miniflare: Miniflare;
+  readonly control: Control;
+  stop(): Promise<void>;
+}
+
+/** Runs the real Worker and its objects in workerd. */
+export async function startLocalChain(options: LocalChainOptions): Promise<LocalChain> {
+  await checkPortIsFree(options);
+  endWorkerdWithThisProcess();
+  const folder = claimDataFolder(options.dataPath);
+  const miniflare = new Miniflare(configure(options, folder.namespace, !options.prepare));
+  let stopped: Promise<void> | undefined;
+  const stop = () => (stopped ??= miniflare.dispose().finally(folder.release));
+  try {
+    let control = await openNodes(miniflare);
+    if (options.prepare) {
+      await options.prepare(control);
+      await miniflare.setOptions(configure(options, folder.namespace, true));
+      control = await openNodes(miniflare);
+    }
+    const url = (await miniflare.unsafeGetDirectURL(WORKER_NAME)).origin;
+    // Any request starts the nodes' alarms.
+    await fetch(url).then((response) => response.arrayBuffer());
+    return { url, miniflare, control, stop };
+  } catch (error) {
+    await stop().catch(() => {});
+    throw error;
+  }
+}
+
+async function openNodes(miniflare: Miniflare): Promise<Control> {
+  const { CONTROL: control } = await miniflare.getBindings<{ CONTROL: Control }>(WORKER_NAME);
+  const problem = await control.check();
+  if (problem) throw new CliError(problem);
+  return control;
+}
+
+async function checkPortIsFree({ host, port }: LocalChainOptions): Promise<void> {
+  const server = createServer().listen(port, host);
+  try {
+    await once(server, "listening");
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "EADDRINUSE")
+      throw systemFailure(`listen on ${host}`, error);
+    throw new CliError(`port ${port} is in use; stop what is using it, or choose another with --port`);
+  }
+  await once(server.close(), "close");
+}
+
+function configure(options: LocalChainOptions, namespace: string, listening: boolean) {
+  const object = (className: string) => ({
+    className,
+    useSQLite: true,
+    unsafeUniqueKey: `${className}-${namespace}`,
+  });
+  const genesis: Record<string, string> =
+    options.genesis === undefined ? {} : { LOCAL_GENESIS: JSON.stringify(options.genesis) };
+  return convertV4MiniflareOptions({
+    // Otherwise Miniflare calls out to the internet as it starts.
+    cf: false,
+    host: "127.0.0.1",
+    port: 0,
+    resourcePersistencePath: resolve(options.dataPath),
+    handleStructuredLogs: ({ level, message }) => options.onLog(parseLog(level, message)),
+    name: WORKER_NAME,
+    modules: modulesOf(options.bundle),
+    modulesRoot: "/",
+    compatibilityDate: COMPATIBILITY_DATE,
+    bindings: { RATE_LIMIT: "off", ...options.settings, ...genesis },
+    durableObjects: { NODES: object("ChainNode"), HUBS: object("SocketHub") },
+    r2Buckets: { ARCHIVE: "archive" },
+    ratelimits: { RATE_LIMITER: { namespace_id: "8545", simple: RATE_LIMIT } },
+    serviceBindings: { CONTROL: { name: WORKER_NAME, entrypoint: "LocalControl" } },
+    // Straight to the Worker: over twice as fast as Miniflare's own port, which proxies.
+    unsafeDirectSockets: listening ? [{ host: options.host, port: options.port }] : [],
+  });
+}
+
+function parseLog(level: string, message: string): LogEvent {
+  try {
+    const parsed = JSON.parse(message);
+    if (typeof parsed?.event === "string") return parsed;
+  } catch {
+    // A line from workerd itself, or from a library.
+  }
+  return { level, event: "runtime", message };
+}

@@ -1,0 +1,32 @@
+#!/usr/bin/env node
+import manifest from "../../package.json" with { type: "json" };
+import { CliError, type Command } from "./command.ts";
+
+/** Each is loaded only when it is run, so that no command waits for another's dependencies. */
+const COMMANDS = new Map<string, [summary: string, load: () => Promise<{ command: Command }>]>([
+  ["start", ["Run a chain on this machine", () => import("./start.ts")]],
+  ["export", ["Write a chain's blocks to a file", () => import("./export.ts")]],
+]);
+
+const USAGE = `Usage: rota COMMAND [FLAGS]
+
+${Array.from(COMMANDS, ([name, [summary]]) => `  ${name.padEnd(11)}${summary}`).join("\n")}
+
+"rota COMMAND --help" lists a command's flags.`;
+
+async function main([name, ...args]: string[]): Promise<void> {
+  if (name === undefined || ["help", "--help", "-h"].includes(name)) return console.log(USAGE);
+  if (name === "--version") return console.log(manifest.version);
+  const [, load] = COMMANDS.get(name) ?? [];
+  if (!load) throw new CliError(`unknown command; the commands are ${[...COMMANDS.keys()].join(", ")}`);
+  const { command } = await load();
+  if (args.includes("--help") || args.includes("-h")) return console.log(command.usage);
+  await command.run(args);
+}
+
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  console.error(error instanceof CliError ? `rota: ${error.message}` : error);
+  process.exitCode = 1;
+}

@@ -1,0 +1,131 @@
+import type { DeploymentInfo, Subscriber } from "../api/context.ts";
+import { type Connection, RpcService } from "../api/rpc-service.ts";
+import type { Transport } from "../jsonrpc/context.ts";
+import { devGenesis, devSigners } from "../primitives/dev-chain.ts";
+import { type Genesis, GenesisError, parseGenesis } from "../primitives/genesis.ts";
+import { authorizerFor, type Client } from "./access.ts";
+import { CallCounter } from "./call-counts.ts";
+import type { Env } from "./env.ts";
+import { log, messageOf } from "./log.ts";
+import { NodeRouter } from "./node-router.ts";
+import { createRoster, type Member } from "./roster.ts";
+import { readSettings, SettingError, type Settings } from "./settings.ts";
+
+/** This Worker as it is configured. The gateway and the objects of one isolate share it. */
+export class Deployment implements DeploymentInfo {
+  readonly env: Env;
+  readonly id: string;
+  readonly settings: Settings;
+  readonly genesis: Genesis;
+  readonly genesisJson: unknown;
+  readonly roster: readonly Member[];
+  readonly counter = new CallCounter();
+  readonly router: NodeRouter;
+  readonly rpc: RpcService;
+
+  /** Throws a `SettingError` or a `GenesisError` that says what is wrong or missing. */
+  constructor(env: Env, bundledGenesis: unknown) {
+    const settings = readSettings(env);
+    const { signers, genesisJson } = chooseChain(settings, bundledGenesis);
+    checkBindings(env, settings);
+    this.env = env;
+    this.settings = settings;
+    this.genesisJson = genesisJson;
+    this.genesis = parseGenesis(genesisJson);
+    if (!this.genesis.config.dpos && signers.length > 0) {
+      throw new SettingError(
+        "VALIDATOR_KEY",
+        "is set, but the genesis has no config.dpos, so nothing is minted",
+      );
+    }
+    this.roster = createRoster(env, signers, settings);
+    if (this.roster.length === 0)
+      throw new SettingError("READ_REPLICAS", "must be at least 1 when there is no VALIDATOR_KEY");
+    // An object id depends on its namespace, so this one differs between deployments and lasts as long as one.
+    this.id = `0x${env.NODES.idFromName("deployment")}`;
+    this.router = new NodeRouter(env, this.roster, this.counter);
+    this.rpc = new RpcService({
+      deployment: this,
+      modules: settings.rpcModules,
+      onCrash: (error, method) => log("error", "handler crashed", { method, error }),
+      onCall: (method, failed) => this.counter.count(method, failed),
+    });
+  }
+
+  get limits() {
+    return this.settings.limits;
+  }
+
+  get nodes() {
+    return this.roster.map(({ name, signer }) => ({ name, validator: signer?.address }));
+  }
+
+  /** What `rpc.handle` needs to answer one client. */
+  connect(client: Client, transport: Transport, subscriber?: Subscriber): Connection {
+    const { caller, origin } = client;
+    const reader = this.router.readerOf(caller);
+    return {
+      transport,
+      caller,
+      origin,
+      subscriber,
+      reader: reader.name,
+      authorize: authorizerFor(client, this),
+      spend: this.settings.rateLimit ? (calls) => this.spend(caller, calls) : undefined,
+      send: (steps, node) => this.router.send(caller, steps, node, reader),
+    };
+  }
+
+  /** Counts calls against a caller's rate limit, and says whether they may run. */
+  async spend(caller: string, calls: number): Promise<boolean> {
+    if (!this.settings.rateLimit) return true;
+    try {
+      return (await this.env.RATE_LIMITER?.limit({ key: caller, delta: calls }))?.success === true;
+    } catch (error) {
+      // A fault in the limiter must not take the chain's RPC down with it.
+      log("warn", "rate limiter failed", { cause: messageOf(error) });
+      return true;
+    }
+  }
+}
+
+function chooseChain({ signers, devValidators }: Settings, bundledGenesis: unknown) {
+  if (bundledGenesis !== undefined) return { signers, genesisJson: bundledGenesis };
+  if (devValidators === 0) {
+    throw new GenesisError(
+      "file",
+      "is not bundled with this Worker: make a chain with `rota init`, and deploy that folder",
+    );
+  }
+  const dev = devSigners(devValidators);
+  const others = signers.filter(({ address }) => !dev.some((signer) => signer.address === address));
+  return { signers: [...dev, ...others], genesisJson: devGenesis(dev.map(({ address }) => address)) };
+}
+
+function checkBindings(env: Env, settings: Settings): void {
+  for (const name of ["NODES", "HUBS"] as const) {
+    if (!env[name])
+      throw new SettingError(name, "must be bound to a Durable Object class in the Wrangler config");
+  }
+  if (settings.rateLimit && !env.RATE_LIMITER) {
+    throw new SettingError(
+      "RATE_LIMITER",
+      "must be bound under [[ratelimits]] in the Wrangler config, or RATE_LIMIT be off",
+    );
+  }
+}
+
+export type LoadDeployment = (env: Env) => Deployment;
+
+/** Keyed on `env`, as an isolate can outlive a change of settings. */
+export function deploymentLoader(bundledGenesis: unknown): LoadDeployment {
+  const loaded = new WeakMap<Env, Deployment>();
+  return (env) => {
+    let deployment = loaded.get(env);
+    if (!deployment) {
+      deployment = new Deployment(env, bundledGenesis);
+      loaded.set(env, deployment);
+    }
+    return deployment;
+  };
+}

@@ -1,0 +1,52 @@
+// geth's rules for who may call over HTTP, and with what.
+
+const CONTENT_TYPES = ["application/json", "application/json-rpc", "application/jsonrequest"];
+
+export function isJsonContentType(header: string | null): boolean {
+  return CONTENT_TYPES.includes(header?.split(";", 1)[0]?.trim().toLowerCase() ?? "");
+}
+
+/** A pattern may hold one `*`, which stands for any text. */
+function matches(pattern: string, text: string): boolean {
+  const [start = "", end] = pattern.split("*");
+  if (end === undefined) return text === pattern;
+  return text.length >= start.length + end.length && text.startsWith(start) && text.endsWith(end);
+}
+
+export function isAllowedOrigin(origin: string, allowed: readonly string[]): boolean {
+  return allowed.some((pattern) => matches(pattern, origin.toLowerCase()));
+}
+
+/** The list guards against DNS rebinding, which needs a name, so an IP address always passes. */
+export function isAllowedHost(url: string, allowed: readonly string[]): boolean {
+  if (allowed.includes("*")) return true;
+  const { hostname } = new URL(url);
+  return (
+    /^(\[.*\]|\d+\.\d+\.\d+\.\d+)$/.test(hostname) || allowed.some((pattern) => matches(pattern, hostname))
+  );
+}
+
+/** The key for per-client limits. An IPv6 client is its /64, as it has the whole of that to choose from. */
+export function callerOf(request: Request): string {
+  const address = request.headers.get("cf-connecting-ip")?.slice(0, 64) ?? "local";
+  if (!address.includes(":")) return address;
+  const [before = [], after = []] = address.split("::").map((half) => half.split(":").filter(Boolean));
+  const zeros = Array<string>(Math.max(0, 8 - before.length - after.length)).fill("0");
+  return `${[...before, ...zeros, ...after].slice(0, 4).join(":")}::/64`;
+}
+
+/** Returns nothing as soon as the body is known to pass the limit. */
+export async function readBody(request: Request, maxBytes: number): Promise<string | undefined> {
+  const declared = request.headers.get("content-length");
+  // The runtime holds a body to its declared length.
+  if (declared !== null) return Number(declared) > maxBytes ? undefined : request.text();
+  const decoder = new TextDecoder();
+  let text = "";
+  let bytes = 0;
+  for await (const chunk of request.body ?? []) {
+    bytes += chunk.byteLength;
+    if (bytes > maxBytes) return undefined;
+    text += decoder.decode(chunk, { stream: true });
+  }
+  return text + decoder.decode();
+}

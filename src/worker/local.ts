@@ -1,0 +1,52 @@
+// The entry that `rota start` runs: the same Worker, with its genesis in a var (which has no size limit in
+// local workerd) and an entry point that only the process that started it is bound to.
+import { env, WorkerEntrypoint } from "cloudflare:workers";
+import { RpcService } from "../api/rpc-service.ts";
+import { deploymentLoader } from "./deployment.ts";
+import type { Env } from "./env.ts";
+import { createWorker } from "./index.ts";
+import { log, messageOf } from "./log.ts";
+
+const { LOCAL_GENESIS } = env as { LOCAL_GENESIS?: string };
+const genesis: unknown = LOCAL_GENESIS && JSON.parse(LOCAL_GENESIS);
+const worker = createWorker({ genesis });
+const load = deploymentLoader(genesis);
+
+export const { ChainNode, SocketHub } = worker;
+export default worker.gateway;
+
+export class LocalControl extends WorkerEntrypoint<Env> {
+  check(): Promise<string | undefined> {
+    return this.#onEveryNode((node) => node.status());
+  }
+
+  importBlocks(blocks: Uint8Array): Promise<string | undefined> {
+    return this.#onEveryNode((node) => node.importBlocks(blocks));
+  }
+
+  callNode(node: string, message: string): Promise<string | undefined> {
+    const deployment = load(this.env);
+    const connection = deployment.connect(
+      { caller: "local", origin: undefined, bearer: undefined },
+      "binding",
+    );
+    const uncached = new RpcService({
+      deployment,
+      modules: undefined,
+      onCrash: (error, method) => log("error", "handler crashed", { method, error }),
+      onCall() {},
+    });
+    return uncached.handle(message, { ...connection, send: (steps) => connection.send(steps, node) });
+  }
+
+  async #onEveryNode(
+    work: (node: ReturnType<Env["NODES"]["get"]>) => Promise<unknown>,
+  ): Promise<string | undefined> {
+    try {
+      for (const { id } of load(this.env).roster) await work(this.env.NODES.get(id));
+      return undefined;
+    } catch (error) {
+      return messageOf(error).replace(/^\w*Error: /, "");
+    }
+  }
+}

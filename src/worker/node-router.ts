@@ -1,0 +1,119 @@
+import type { Outcome, Step } from "../api/node-batch.ts";
+import { ErrorCode, limitExceeded, RpcError } from "../jsonrpc/errors.ts";
+import type { CallCounter, CallCounts } from "./call-counts.ts";
+import { TimeoutError, withDeadline } from "./deadline.ts";
+import type { Env } from "./env.ts";
+import { log, messageOf } from "./log.ts";
+import { type Member, spread } from "./roster.ts";
+
+export interface NodeRequest {
+  readonly caller: string;
+  /** The highest head that this gateway has shown. A node that cannot reach it soon runs nothing. */
+  readonly minHead: number;
+  readonly steps: Step[];
+  readonly counts: CallCounts | undefined;
+}
+
+export interface NodeReply {
+  readonly head: number;
+  /** Absent when the node is behind `minHead`. */
+  readonly outcomes?: Outcome[];
+}
+
+/** Past an event's 30 s of CPU, and the longest wait for a receipt. */
+const ANSWER_TIMEOUT_MS = 35_000;
+const AVOID_MS = 3000;
+
+/** Sends a caller's steps to its node, or to the next when that one is down or behind. */
+export class NodeRouter {
+  readonly #env: Env;
+  readonly #roster: readonly Member[];
+  readonly #counter: CallCounter;
+  readonly #readers: number;
+  readonly #shownHeads = new Map<Member, number>();
+  readonly #avoidUntilMs = new Map<Member, number>();
+
+  constructor(env: Env, roster: readonly Member[], counter: CallCounter) {
+    this.#env = env;
+    this.#roster = roster;
+    this.#counter = counter;
+    this.#readers = Math.max(1, roster.filter((member) => !member.signer).length);
+  }
+
+  /** A caller keeps to one node, which has its transactions and every head that it has been shown. */
+  readerOf(caller: string): Member {
+    return this.#roster[spread(caller) % this.#readers] as Member;
+  }
+
+  /** Steps for a node that is named go to no other. */
+  async send(
+    caller: string,
+    steps: Step[],
+    nodeName: string | undefined,
+    reader = this.readerOf(caller),
+  ): Promise<Outcome[]> {
+    const named = nodeName === undefined ? undefined : this.#roster.find(({ name }) => name === nodeName);
+    if (nodeName !== undefined && !named) throw unavailable("this deployment has no such node");
+    let lagging: Member | undefined;
+    for (const member of named ? [named] : this.#candidates(reader)) {
+      const reply = await this.#ask(member, caller, steps, named ? 0 : (this.#shownHeads.get(reader) ?? 0));
+      if (reply?.outcomes) {
+        if (!named) this.#shownHeads.set(reader, Math.max(reply.head, this.#shownHeads.get(reader) ?? 0));
+        return reply.outcomes;
+      }
+      this.#avoidUntilMs.set(member, Date.now() + AVOID_MS);
+      if (reply) lagging ??= member;
+    }
+    // No node has that head any more: a reorg shortened the chain, or the only one that had it is down.
+    const reply = lagging && (await this.#ask(lagging, caller, steps, 0));
+    if (!reply?.outcomes) throw unavailable("no node is available: see /health");
+    this.#shownHeads.set(reader, reply.head);
+    return reply.outcomes;
+  }
+
+  *#candidates(reader: Member): Generator<Member> {
+    const now = Date.now();
+    const isAvoided = (member: Member) => (this.#avoidUntilMs.get(member) ?? 0) > now;
+    const readerIsAvoided = isAvoided(reader);
+    if (!readerIsAvoided) yield reader;
+    const rest = [
+      ...(readerIsAvoided ? [reader] : []),
+      ...this.#roster.filter((member) => member !== reader),
+    ];
+    yield* rest.sort((a, b) => Number(isAvoided(a)) - Number(isAvoided(b)));
+  }
+
+  /** Returns nothing if another node should be tried. */
+  async #ask(member: Member, caller: string, steps: Step[], minHead: number): Promise<NodeReply | undefined> {
+    const request = { caller, minHead, steps, counts: this.#counter.takeIfDue() };
+    for (let attempt = 1; ; attempt++) {
+      try {
+        // A new stub each time, since an error can break one for good.
+        return await withDeadline<NodeReply>(
+          this.#env.NODES.get(member.id).serve(request),
+          ANSWER_TIMEOUT_MS,
+        );
+      } catch (error) {
+        log("warn", "node call failed", { node: member.name, cause: messageOf(error) });
+        this.#refuseIfTheLoadDidIt(member, error);
+        if (attempt > 1 || !(error as { retryable?: boolean }).retryable) return undefined;
+      }
+    }
+  }
+
+  /** Work that felled or swamped one node must not be passed on to the validators. */
+  #refuseIfTheLoadDidIt(member: Member, error: unknown): void {
+    if ((error as { overloaded?: boolean }).overloaded)
+      throw limitExceeded("the node is overloaded: try again later");
+    if (/exceeded.*(CPU|memory)/i.test(messageOf(error)))
+      throw limitExceeded("the node ran out of time or memory");
+    if (error instanceof TimeoutError) {
+      this.#avoidUntilMs.set(member, Date.now() + ANSWER_TIMEOUT_MS);
+      throw unavailable("request timed out");
+    }
+  }
+}
+
+function unavailable(message: string): RpcError {
+  return new RpcError(ErrorCode.unavailable, message);
+}

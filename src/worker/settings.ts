@@ -1,0 +1,190 @@
+import type { Limits } from "../api/limits.ts";
+import { NAMESPACES } from "../api/methods.ts";
+import { DEFAULT_LIMITS } from "../node/options.ts";
+import { type Address, fromHex } from "../primitives/bytes.ts";
+import { MAX_DEV_VALIDATORS } from "../primitives/dev-chain.ts";
+import { MIN_GAS_LIMIT } from "../primitives/genesis.ts";
+import type { BlockRef } from "../primitives/header.ts";
+import { Signer } from "../primitives/signature.ts";
+
+/** Names the setting and never quotes its value, which may be a key pasted in the wrong place. */
+export class SettingError extends Error {
+  override name = "SettingError";
+
+  constructor(setting: string, problem: string) {
+    super(`${setting} ${problem}`);
+  }
+}
+
+export interface Settings {
+  readonly signers: readonly Signer[];
+  /** Above 0, a Worker with no genesis runs the dev chain. */
+  readonly devValidators: number;
+  readonly peers: readonly string[];
+  readonly admins: readonly Address[];
+  readonly jwtSecret: Uint8Array | undefined;
+  readonly corsOrigins: readonly string[];
+  readonly allowedHosts: readonly string[];
+  readonly rpcModules: readonly string[] | undefined;
+  readonly readReplicas: number;
+  readonly socketHubs: number;
+  readonly rateLimit: boolean;
+  readonly limits: Limits;
+  readonly stateHistoryBlocks: number;
+  readonly blockWorkMs: number;
+  readonly gasLimitTarget: bigint | undefined;
+  readonly allowUnprotected: boolean;
+  readonly syncCheckpoint: BlockRef | undefined;
+  readonly recoveryCheckpoints: readonly BlockRef[];
+}
+
+type Vars = Readonly<Record<string, unknown>>;
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** Each limit's setting, default and range. A message between objects holds at most 32 MiB. */
+export const LIMIT_SETTINGS: Record<
+  keyof Limits,
+  [name: string, byDefault: number, min: number, max: number]
+> = {
+  maxBodyBytes: ["MAX_BODY_BYTES", 5 * MIB, KIB, 16 * MIB],
+  maxBatchCalls: ["MAX_BATCH_CALLS", 1000, 1, 10_000],
+  maxReplyBytes: ["MAX_REPLY_BYTES", 25_000_000, KIB, 30_000_000],
+  maxJsonDepth: ["MAX_JSON_DEPTH", 64, 8, 256],
+  maxTransactionBytes: ["MAX_TRANSACTION_BYTES", 128 * KIB, KIB, MIB],
+  maxCallGas: ["MAX_CALL_GAS", 50_000_000, 21_000, 10_000_000_000],
+  maxLogResults: ["MAX_LOG_RESULTS", 10_000, 1, 50_000],
+  maxLogRange: ["MAX_LOG_RANGE", 100_000, 1, 10_000_000],
+  maxPoolTransactions: ["MAX_POOL_TRANSACTIONS", 16_384, 1, 131_072],
+  maxQueuedPerSender: ["MAX_QUEUED_PER_SENDER", 64, 0, 4096],
+  maxFilters: ["MAX_FILTERS", 256, 0, 4096],
+  maxSubscriptions: ["MAX_SUBSCRIPTIONS", 4096, 0, 4096],
+  maxSocketBacklogBytes: ["MAX_SOCKET_BACKLOG_BYTES", 16 * MIB, 4 * KIB, 32 * MIB],
+};
+
+export function readSettings(vars: Vars): Settings {
+  const limits = Object.entries(LIMIT_SETTINGS).map(([limit, rule]) => [limit, whole(vars, ...rule)]);
+  const secret = text(vars, "JWT_SECRET");
+  return {
+    signers: signers(vars),
+    devValidators: whole(vars, "DEV_VALIDATORS", 0, 0, MAX_DEV_VALIDATORS),
+    peers: list(vars, "PEERS", "an http or https URL", peerUrl) ?? [],
+    admins: list(vars, "ADMINS", "an address of 20 bytes in hex", (item) => hex(item, 20)) ?? [],
+    jwtSecret: secret
+      ? fromHex(hex(secret, 32) ?? refuse("JWT_SECRET", "must be 32 bytes of hex"))
+      : undefined,
+    corsOrigins: list(vars, "CORS_ORIGINS", "* or an origin such as https://app.example", origin) ?? ["*"],
+    allowedHosts: list(vars, "ALLOWED_HOSTS", "* or a host name, with no scheme or port", host) ?? ["*"],
+    rpcModules: list(vars, "RPC_MODULES", `one of ${NAMESPACES.join(", ")}`, (item) =>
+      NAMESPACES.find((namespace) => namespace === item.toLowerCase()),
+    ),
+    readReplicas: whole(vars, "READ_REPLICAS", 1, 0, 16),
+    socketHubs: whole(vars, "SOCKET_HUBS", 2, 1, 64),
+    rateLimit: toggle(vars, "RATE_LIMIT", true),
+    limits: Object.fromEntries(limits),
+    ...readNodeSettings(vars),
+  };
+}
+
+function readNodeSettings(vars: Vars) {
+  const keepsAll = text(vars, "STATE_HISTORY").toLowerCase() === "archive";
+  const gasLimitTarget = whole(vars, "GAS_LIMIT", 0, Number(MIN_GAS_LIMIT), 10_000_000_000);
+  const [syncCheckpoint, ...more] = list(vars, "SYNC_CHECKPOINT", CHECKPOINT_FORM, checkpoint) ?? [];
+  if (more.length > 0) refuse("SYNC_CHECKPOINT", "must name one block");
+  return {
+    stateHistoryBlocks: keepsAll
+      ? Number.POSITIVE_INFINITY
+      : whole(vars, "STATE_HISTORY", DEFAULT_LIMITS.stateHistoryBlocks, 16, 100_000_000),
+    blockWorkMs: whole(vars, "BLOCK_WORK_MS", DEFAULT_LIMITS.blockWorkMs, 10, 1000),
+    gasLimitTarget: gasLimitTarget ? BigInt(gasLimitTarget) : undefined,
+    allowUnprotected: toggle(vars, "ALLOW_UNPROTECTED_TXS", false),
+    syncCheckpoint,
+    recoveryCheckpoints: list(vars, "RECOVERY_CHECKPOINTS", CHECKPOINT_FORM, checkpoint) ?? [],
+  };
+}
+
+function refuse(name: string, problem: string): never {
+  throw new SettingError(name, problem);
+}
+
+/** A var in wrangler.toml may be a number, a boolean or a list. An empty one counts as unset. */
+function text(vars: Vars, name: string): string {
+  return String(vars[name] ?? "")
+    .trim()
+    .replace(/^(["'])(.*)\1$/s, "$2")
+    .trim();
+}
+
+function whole(vars: Vars, name: string, byDefault: number, min: number, max: number): number {
+  const given = text(vars, name);
+  if (!given) return byDefault;
+  const value = /^(\d+|0x[\da-f]+)$/i.test(given) ? Number(given) : Number.NaN;
+  return value >= min && value <= max ? value : refuse(name, `must be a whole number from ${min} to ${max}`);
+}
+
+function toggle(vars: Vars, name: string, byDefault: boolean): boolean {
+  const given = text(vars, name).toLowerCase();
+  if (!given) return byDefault;
+  if (given === "on" || given === "true") return true;
+  return given === "off" || given === "false" ? false : refuse(name, "must be on or off");
+}
+
+function list<T>(
+  vars: Vars,
+  name: string,
+  expected: string,
+  read: (item: string) => T | undefined,
+): T[] | undefined {
+  const items = text(vars, name)
+    .split(/[\s,]+/)
+    .filter(Boolean);
+  if (items.length === 0) return undefined;
+  return items.map(
+    (item, i) =>
+      read(item) ?? refuse(items.length > 1 ? `${name}: item ${i + 1}` : name, `must be ${expected}`),
+  );
+}
+
+function hex(item: string, bytes: number): `0x${string}` | undefined {
+  const digits = item.toLowerCase().replace(/^0x/, "");
+  return digits.length === bytes * 2 && /^[\da-f]+$/.test(digits) ? `0x${digits}` : undefined;
+}
+
+function signers(vars: Vars): Signer[] {
+  const all = list(vars, "VALIDATOR_KEY", "a secp256k1 private key: 32 bytes of hex", signer) ?? [];
+  if (new Set(all.map(({ address }) => address)).size < all.length)
+    refuse("VALIDATOR_KEY", "holds a key twice");
+  return all;
+}
+
+function signer(item: string): Signer | undefined {
+  const key = hex(item, 32);
+  try {
+    return key && new Signer(fromHex(key));
+  } catch {
+    return undefined;
+  }
+}
+
+const CHECKPOINT_FORM = "a block's number and hash, as NUMBER:HASH";
+
+function checkpoint(item: string): BlockRef | undefined {
+  const [, number, digits = ""] = /^(\d{1,15}|0x[\da-f]{1,12}):(\w+)$/i.exec(item) ?? [];
+  const hash = hex(digits, 32);
+  return hash && { number: Number(number), hash };
+}
+
+function peerUrl(item: string): string | undefined {
+  const url = URL.parse(item);
+  return url && /^https?:$/.test(url.protocol) && !url.username && !url.password ? url.href : undefined;
+}
+
+function origin(item: string): string | undefined {
+  const pattern = item.toLowerCase().replace(/\/$/, "");
+  return /^(\*|null|[a-z][\w+.-]*:\/\/[^/*]*\*?[^/*]*)$/.test(pattern) ? pattern : undefined;
+}
+
+function host(item: string): string | undefined {
+  return /^[\w.-]*\*?[\w.-]*$/.test(item) ? item.toLowerCase() : undefined;
+}
