@@ -5,6 +5,8 @@ export interface Limits extends MessageLimits {
   readonly maxBodyBytes: number;
   readonly maxTransactionBytes: number;
   readonly maxCallGas: number;
+  readonly maxCallWorkMs: number;
+  readonly maxTraceBytes: number;
   readonly maxLogResults: number;
   readonly maxLogRange: number;
   readonly maxPoolTransactions: number;

@@ -1,16 +1,23 @@
 import { type Method, namespaceOf, type RpcSchemaOf } from "../jsonrpc/method.ts";
-import { aboutMethods, readCoinbase } from "./about.ts";
+import { aboutMethods, readCoinbase, readGenesisHash } from "./about.ts";
+import { adminMethods, adminTasks } from "./admin.ts";
 import type { DeploymentInfo, GatewayContext, NodeContext, NodeTask } from "./context.ts";
 import { rawMethods } from "./debug-raw.ts";
+import { traceMethods } from "./debug-trace.ts";
 import { dposMethods } from "./dpos.ts";
 import { blockMethods } from "./eth-blocks.ts";
+import { callMethods } from "./eth-call.ts";
+import { configMethods } from "./eth-config.ts";
 import { feeMethods } from "./eth-fees.ts";
+import { fillMethods } from "./eth-fill.ts";
 import { filterMethods } from "./eth-filters.ts";
 import { logMethods } from "./eth-logs.ts";
+import { simulateMethods } from "./eth-simulate.ts";
 import { stateMethods } from "./eth-state.ts";
 import { subscriptionMethods } from "./eth-subscribe.ts";
 import { awaitReceipt, transactionMethods } from "./eth-transactions.ts";
 import { followChain } from "./feed.ts";
+import { peeringMethods } from "./peering.ts";
 import { txpoolMethods } from "./txpool.ts";
 
 export type ApiMethod =
@@ -26,6 +33,10 @@ const DECLARED = [
   ...aboutMethods,
   ...blockMethods,
   ...stateMethods,
+  ...callMethods,
+  ...simulateMethods,
+  ...fillMethods,
+  ...configMethods,
   ...transactionMethods,
   ...feeMethods,
   ...logMethods,
@@ -33,12 +44,21 @@ const DECLARED = [
   ...subscriptionMethods,
   ...txpoolMethods,
   ...rawMethods,
+  ...traceMethods,
   ...dposMethods,
+  ...adminMethods,
+  ...peeringMethods,
 ] as const;
 
 export const METHODS: readonly ApiMethod[] = DECLARED;
 
-export const NODE_TASKS: readonly NodeTask[] = [awaitReceipt, followChain, readCoinbase];
+export const NODE_TASKS: readonly NodeTask[] = [
+  awaitReceipt,
+  followChain,
+  readCoinbase,
+  readGenesisHash,
+  ...adminTasks,
+];
 
 export const NAMESPACES: readonly string[] = [
   ...new Set(METHODS.map(({ name }) => namespaceOf(name))),

@@ -3,6 +3,7 @@ import { NAMESPACES } from "../api/methods.ts";
 import { DEFAULT_LIMITS } from "../node/options.ts";
 import { type Address, fromHex } from "../primitives/bytes.ts";
 import { MAX_DEV_VALIDATORS } from "../primitives/dev-chain.ts";
+import { parseGatewayUrl } from "../primitives/gateway-url.ts";
 import { MIN_GAS_LIMIT } from "../primitives/genesis.ts";
 import type { BlockRef } from "../primitives/header.ts";
 import { Signer } from "../primitives/signature.ts";
@@ -21,6 +22,9 @@ export interface Settings {
   /** Above 0, a Worker with no genesis runs the dev chain. */
   readonly devValidators: number;
   readonly peers: readonly string[];
+  /** Where other deployments and admins reach this one. */
+  readonly publicUrl: string | undefined;
+  readonly allowPrivatePeers: boolean;
   readonly admins: readonly Address[];
   readonly jwtSecret: Uint8Array | undefined;
   readonly corsOrigins: readonly string[];
@@ -54,6 +58,8 @@ export const LIMIT_SETTINGS: Record<
   maxJsonDepth: ["MAX_JSON_DEPTH", 64, 8, 256],
   maxTransactionBytes: ["MAX_TRANSACTION_BYTES", 128 * KIB, KIB, MIB],
   maxCallGas: ["MAX_CALL_GAS", 50_000_000, 21_000, 10_000_000_000],
+  maxCallWorkMs: ["MAX_CALL_WORK_MS", 3000, 10, 10_000],
+  maxTraceBytes: ["MAX_TRACE_BYTES", 10 * MIB, KIB, 24 * MIB],
   maxLogResults: ["MAX_LOG_RESULTS", 10_000, 1, 50_000],
   maxLogRange: ["MAX_LOG_RANGE", 100_000, 1, 10_000_000],
   maxPoolTransactions: ["MAX_POOL_TRANSACTIONS", 16_384, 1, 131_072],
@@ -69,7 +75,9 @@ export function readSettings(vars: Vars): Settings {
   return {
     signers: signers(vars),
     devValidators: whole(vars, "DEV_VALIDATORS", 0, 0, MAX_DEV_VALIDATORS),
-    peers: list(vars, "PEERS", "an http or https URL", peerUrl) ?? [],
+    peers: list(vars, "PEERS", "an http or https URL", parseGatewayUrl) ?? [],
+    publicUrl: publicUrl(vars),
+    allowPrivatePeers: toggle(vars, "ALLOW_PRIVATE_PEERS", false),
     admins: list(vars, "ADMINS", "an address of 20 bytes in hex", (item) => hex(item, 20)) ?? [],
     jwtSecret: secret
       ? fromHex(hex(secret, 32) ?? refuse("JWT_SECRET", "must be 32 bytes of hex"))
@@ -175,9 +183,9 @@ function checkpoint(item: string): BlockRef | undefined {
   return hash && { number: Number(number), hash };
 }
 
-function peerUrl(item: string): string | undefined {
-  const url = URL.parse(item);
-  return url && /^https?:$/.test(url.protocol) && !url.username && !url.password ? url.href : undefined;
+function publicUrl(vars: Vars): string | undefined {
+  const given = text(vars, "PUBLIC_URL");
+  return given ? (parseGatewayUrl(given) ?? refuse("PUBLIC_URL", "must be an http or https URL")) : undefined;
 }
 
 function origin(item: string): string | undefined {
