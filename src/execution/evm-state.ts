@@ -1,97 +1,77 @@
-import type { AccountFields, StateManagerInterface } from "@ethereumjs/common";
-import { Account, type Address } from "@ethereumjs/util";
-import { toHex, trimZeros } from "../primitives/bytes.ts";
+import { Account, type Address as EvmAddress } from "@ethereumjs/util";
+import { ByteCache } from "../primitives/byte-cache.ts";
+import { type Address, EMPTY_BYTES, type Hash, toHex } from "../primitives/bytes.ts";
 import { codeHashOf, storageRootOf } from "../state/account.ts";
+import type { Child } from "../state/trie-node.ts";
 import type { WorldState } from "../state/world-state.ts";
+import type { BlockContext } from "./block-context.ts";
 
-function unsupported(): never {
-  throw new Error("the EVM has no business with state roots or copies");
-}
+const CODE_CACHE_BYTES = 4 * 1024 * 1024;
+const CODE_ENTRY_BYTES = 400;
+/** Copied from the store, and scanned for jump targets. */
+const CODE_LOAD_BYTE_NS = 1.5;
+/** Hashed and stored. */
+const CODE_STORE_BYTE_NS = 6;
+const BLOCK_HASH_NS = 20_000;
 
-/** A `WorldState` as the EVM expects to find it. */
-export class EvmState implements StateManagerInterface {
-  #world: WorldState | undefined;
-  #marks: number[] = [];
+/** For each state, so that what a block is charged for does not depend on other nodes in the isolate. */
+const codeCaches = new WeakMap<WorldState, ByteCache<Child, Uint8Array>>();
 
-  readonly originalStorageCache = {
-    get: async (address: Address, key: Uint8Array) =>
-      this.world.originalStorage(toHex(address.bytes), toHex(key)),
-    clear() {},
-  };
+/** The part of a state manager that EthereumJS uses here, over a `WorldState`, for one transaction. */
+export class EvmState {
+  readonly #world: WorldState;
+  readonly #context: BlockContext;
+  readonly #codes: ByteCache<Child, Uint8Array>;
+  #blockHashes: Map<number, Hash> | undefined;
 
-  get world(): WorldState {
-    if (!this.#world) throw new Error("the EVM has no state attached");
-    return this.#world;
-  }
-
-  attach(world: WorldState | undefined): void {
+  constructor(world: WorldState, context: BlockContext) {
     this.#world = world;
-    this.#marks = [];
+    this.#context = context;
+    this.#codes =
+      codeCaches.get(world) ?? new ByteCache(CODE_CACHE_BYTES, (code) => code.length + CODE_ENTRY_BYTES);
+    codeCaches.set(world, this.#codes);
   }
 
-  async getAccount(address: Address): Promise<Account | undefined> {
-    const account = this.world.account(toHex(address.bytes));
+  code(address: Address): Uint8Array {
+    const stored = this.#world.account(address)?.code;
+    if (!stored) return EMPTY_BYTES;
+    let code = this.#codes.get(stored);
+    if (!code) {
+      code = this.#world.code(address);
+      this.#context.meter.charge(code.length * CODE_LOAD_BYTE_NS);
+      this.#codes.set(stored, code);
+    }
+    return code;
+  }
+
+  async blockHash(number: number): Promise<Hash> {
+    this.#blockHashes ??= new Map();
+    let hash = this.#blockHashes.get(number);
+    if (!hash) {
+      this.#context.meter.charge(BLOCK_HASH_NS);
+      hash = await this.#context.blockHash(number);
+      this.#blockHashes.set(number, hash);
+    }
+    return hash;
+  }
+
+  getAccount(address: EvmAddress): Account | undefined {
+    const account = this.#world.account(toHex(address.bytes));
     return (
       account && new Account(account.nonce, account.balance, storageRootOf(account), codeHashOf(account))
     );
   }
 
-  /** Takes the nonce and balance alone: code and storage have setters of their own. */
-  async putAccount(address: Address, account?: Account): Promise<void> {
-    if (account) this.world.update(toHex(address.bytes), { nonce: account.nonce, balance: account.balance });
-    else this.world.delete(toHex(address.bytes));
+  getCode(address: EvmAddress): Uint8Array {
+    return this.code(toHex(address.bytes));
   }
 
-  async deleteAccount(address: Address): Promise<void> {
-    this.world.delete(toHex(address.bytes));
+  putCode(address: EvmAddress, code: Uint8Array): void {
+    this.#context.meter.charge(code.length * CODE_STORE_BYTE_NS);
+    this.#world.setCode(toHex(address.bytes), code);
   }
 
-  async modifyAccountFields(address: Address, fields: AccountFields): Promise<void> {
-    const owner = toHex(address.bytes);
-    const { nonce = this.world.nonce(owner), balance = this.world.balance(owner) } = fields;
-    this.world.update(owner, { nonce, balance });
+  clearStorage(address: EvmAddress): void {
+    this.#world.clearStorage(toHex(address.bytes));
   }
-
-  async putCode(address: Address, code: Uint8Array): Promise<void> {
-    this.world.setCode(toHex(address.bytes), code);
-  }
-
-  async getCode(address: Address): Promise<Uint8Array> {
-    return this.world.code(toHex(address.bytes));
-  }
-
-  async getCodeSize(address: Address): Promise<number> {
-    return this.world.code(toHex(address.bytes)).length;
-  }
-
-  async getStorage(address: Address, key: Uint8Array): Promise<Uint8Array> {
-    return this.world.storage(toHex(address.bytes), toHex(key));
-  }
-
-  async putStorage(address: Address, key: Uint8Array, value: Uint8Array): Promise<void> {
-    this.world.setStorage(toHex(address.bytes), toHex(key), trimZeros(value));
-  }
-
-  async clearStorage(address: Address): Promise<void> {
-    this.world.clearStorage(toHex(address.bytes));
-  }
-
-  async checkpoint(): Promise<void> {
-    this.#marks.push(this.world.mark());
-  }
-
-  async commit(): Promise<void> {
-    this.#marks.pop();
-  }
-
-  async revert(): Promise<void> {
-    this.world.rollBack(this.#marks.pop() as number);
-  }
-
-  clearCaches(): void {}
-
-  readonly getStateRoot = unsupported;
-  readonly setStateRoot = unsupported;
-  readonly hasStateRoot = unsupported;
-  readonly shallowCopy = unsupported;
 }

@@ -1,15 +1,24 @@
-import { EVM, EVMError, type ExecResult, type Message, NobleBN254 } from "@ethereumjs/evm";
+import { EVM, EVMError, EVMMockBlockchain, type EVMResult, type ExecResult, Message } from "@ethereumjs/evm";
 import { Address as EvmAddress } from "@ethereumjs/util";
-import { type Address, EMPTY_BYTES, fromHex, type Hash, toHex } from "../primitives/bytes.ts";
+import { type Address, concat, EMPTY_BYTES, fromHex, type Hash, toHex } from "../primitives/bytes.ts";
 import type { Rules } from "../primitives/chain-config.ts";
+import { keccak } from "../primitives/keccak.ts";
 import type { Log } from "../primitives/receipt.ts";
+import { encodeRlp } from "../primitives/rlp.ts";
 import type { AccessListEntry } from "../primitives/transaction.ts";
 import type { NativeContract } from "../state/native-contract.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { BlockContext } from "./block-context.ts";
 import { commonFor } from "./common.ts";
+import { delegateOf } from "./delegation.ts";
 import { EvmState } from "./evm-state.ts";
-import { GAS_NS } from "./work.ts";
+import { failureText } from "./failure.ts";
+import { CallFrame } from "./interpreter/call-frame.ts";
+import type { CallEnv, TransactionScope } from "./interpreter/environment.ts";
+import { Journal } from "./interpreter/journal.ts";
+import { type StepListener, StepLoop } from "./interpreter/step-loop.ts";
+import { blsBackend, bn254Backend } from "./precompiles/curves.ts";
+import { meterPrecompiles } from "./precompiles/index.ts";
 
 /** A transaction's outermost call. The sender has paid for its gas, and its nonce has been raised. */
 export interface Frame {
@@ -27,7 +36,7 @@ export interface Frame {
 export interface FrameResult {
   readonly gasUsed: bigint;
   readonly refund: bigint;
-  /** The EVM's name for the failure; "revert" for a REVERT. */
+  /** Why it failed, in geth's words. */
   readonly error: string | undefined;
   readonly output: Uint8Array;
   readonly logs: readonly Log[];
@@ -36,9 +45,14 @@ export interface FrameResult {
 /** Gets a machine of its own before it runs, to listen to it or to change its precompiles. */
 export type Instrument = (machine: Machine) => void;
 
+const { OUT_OF_GAS, REVERT, CODESTORE_OUT_OF_GAS } = EVMError.errorMessages;
 const MAX_IDLE_MACHINES = 2;
+const NEW_MACHINE_NS = 300_000;
+const OUTER_FRAME_NS = 10_000;
+const NATIVE_GAS_NS = 5;
+const CREATE2_PREFIX = Uint8Array.of(0xff);
 
-/** Building an EVM takes about a millisecond. An idle one holds no state, so nodes can share these. */
+/** Building an EVM is slow. An idle one holds no state, so nodes can share these. */
 const idleMachines = new WeakMap<Rules, Machine[]>();
 
 export async function runFrame(
@@ -47,6 +61,7 @@ export async function runFrame(
   frame: Frame,
   instrument?: Instrument,
 ): Promise<FrameResult> {
+  context.meter.charge(OUTER_FRAME_NS + (instrument ? NEW_MACHINE_NS : 0));
   const idle = idleMachines.get(context.rules) ?? [];
   idleMachines.set(context.rules, idle);
   const machine = (instrument ? undefined : idle.pop()) ?? new Machine(context.rules);
@@ -57,67 +72,133 @@ export async function runFrame(
   return result;
 }
 
+/** Stands where the EVM keeps a transaction's state and journal, between transactions. */
+const DETACHED = undefined as never;
+
+/**
+ * EthereumJS's EVM, which handles messages, over our state and step loop. It emits `beforeMessage` and
+ * `afterMessage` as usual; `onStep` takes the place of its `step` event, which copies all memory each time.
+ */
 export class Machine extends EVM {
-  readonly #state: EvmState;
-  #context: BlockContext | undefined;
+  onStep: StepListener | undefined;
+  readonly #loop: StepLoop;
+  readonly #precompileAddresses: ReadonlySet<Address>;
+  #scope: TransactionScope | undefined;
 
   constructor(rules: Rules) {
-    const state = new EvmState();
-    const blockchain = {
-      getBlock: async (number: number) => {
-        const hash = fromHex(await this.context.blockHash(number));
-        return { hash: () => hash };
-      },
-      putBlock: async () => {},
-      shallowCopy: () => blockchain,
-    };
-    super({ common: commonFor(rules), stateManager: state, blockchain, bn254: new NobleBN254() });
-    this.#state = state;
+    const backends = { bn254: bn254Backend, bls: blsBackend };
+    super({
+      common: commonFor(rules),
+      stateManager: DETACHED,
+      blockchain: new EVMMockBlockchain(),
+      ...backends,
+    });
+    this.#loop = new StepLoop(this.common);
+    this.#precompileAddresses = new Set(Array.from(this.precompiles.keys(), (key): Address => `0x${key}`));
+    meterPrecompiles(this.precompiles, () => this.context);
+  }
+
+  /** The running transaction's state, block and journal. */
+  get scope(): TransactionScope {
+    if (!this.#scope) throw new Error("the machine is idle");
+    return this.#scope;
   }
 
   get context(): BlockContext {
-    if (!this.#context) throw new Error("the machine is idle");
-    return this.#context;
+    return this.scope.context;
   }
 
   async execute(state: WorldState, context: BlockContext, frame: Frame): Promise<FrameResult> {
-    this.#state.attach(state);
-    this.#context = context;
+    const { from, to, gasPrice, blobHashes } = frame;
+    const journal = new Journal(state, context, this.#precompileAddresses);
+    const evmState = new EvmState(state, context);
+    this.#attach({ state, evmState, context, journal, origin: from, gasPrice, blobHashes });
     if (context.rules.berlin) this.#warm(frame);
-    const { execResult: result } = await this.runCall({
-      block: evmBlock(context),
-      caller: evmAddress(frame.from),
-      to: frame.to && evmAddress(frame.to),
+    const message = new Message({
+      caller: evmAddress(from),
+      to: to && evmAddress(to),
       value: frame.value,
       data: frame.data,
       gasLimit: frame.gas,
-      gasPrice: frame.gasPrice,
-      blobVersionedHashes: [...frame.blobHashes],
-      skipNonceIncrement: true,
+      createdAddresses: new Set(),
     });
-    context.meter.charge(Number(result.executionGasUsed) * GAS_NS);
-    for (const address of result.selfdestruct?.keys() ?? []) {
-      // EIP-6780: only a contract made in this transaction goes.
-      if (!context.rules.cancun || result.createdAddresses?.has(address)) state.delete(address);
-    }
-    await this.journal.cleanup();
-    this.transientStorage.clear();
-    this.#state.attach(undefined);
-    this.#context = undefined;
-    return frameResult(result, context.rules);
+    const { execResult: result } = await this.runCall({ message, skipNonceIncrement: true });
+    journal.finish();
+    this.#attach(undefined);
+    // Before Homestead, a creation that cannot pay for its code still succeeds, with none.
+    const isForgiven = result.exceptionError?.error === CODESTORE_OUT_OF_GAS;
+    return {
+      gasUsed: result.executionGasUsed,
+      refund: result.gasRefund ?? 0n,
+      error: isForgiven ? undefined : failureText(result),
+      output: result.returnValue,
+      logs: journal.logs,
+    };
+  }
+
+  protected override async runInterpreter(message: Message): Promise<ExecResult> {
+    const { scope } = this;
+    const env: CallEnv = {
+      address: message.to as EvmAddress,
+      codeAddress: message.codeAddress,
+      caller: message.caller,
+      callValue: message.value,
+      callData: message.data,
+      code: message.code as Uint8Array,
+      isStatic: message.isStatic,
+      depth: message.depth,
+      blobVersionedHashes: scope.blobHashes,
+    };
+    const frame = new CallFrame(this, scope, env, { limit: message.gasLimit, refund: message.gasRefund });
+    if (message.isCreate) scope.journal.noteCreated(frame.address);
+    await this.#loop.run(frame, this.onStep);
+    scope.context.meter.release(frame.memory.allocatedBytes);
+    const burnsAll = frame.error !== undefined && frame.error.error !== REVERT;
+    return {
+      executionGasUsed: message.gasLimit - (burnsAll ? 0n : frame.gasLeft),
+      gasRefund: frame.gasRefund,
+      exceptionError: frame.error,
+      // `_executeCreate` puts a creation's revert data back.
+      returnValue: message.isCreate && frame.error ? EMPTY_BYTES : frame.output,
+      runState: frame as never,
+    };
+  }
+
+  /** The library takes revert data for code, and under EIP-3541 burns all gas if it starts with 0xEF. */
+  protected override async _executeCreate(message: Message): Promise<EVMResult> {
+    const result = await super._executeCreate(message);
+    const { exceptionError, runState } = result.execResult;
+    if (exceptionError?.error === REVERT)
+      result.execResult.returnValue = (runState as unknown as CallFrame).output;
+    return result;
+  }
+
+  protected override async _generateAddress({ caller, salt, code }: Message): Promise<EvmAddress> {
+    const seed = salt
+      ? concat([CREATE2_PREFIX, caller.bytes, salt, keccak(code as Uint8Array)])
+      : encodeRlp([caller.bytes, BigInt.asUintN(64, this.scope.state.nonce(toHex(caller.bytes)) - 1n)]);
+    return new EvmAddress(keccak(seed).slice(12));
   }
 
   protected override async _loadCode(message: Message): Promise<void> {
-    const contract = this.context.nativeContract;
-    if (message.code || !contract || toHex(message.codeAddress.bytes) !== contract.address) {
-      return super._loadCode(message);
-    }
-    message.isCompiled = true;
-    message.code = ({ gasLimit }) => this.#runNative(contract, message, gasLimit);
+    const { evmState, context, journal } = this.scope;
+    const address = toHex(message.codeAddress.bytes);
+    const native = context.nativeContract;
+    message.code =
+      native?.address === address
+        ? ({ gasLimit }) => this.#runNative(native, message, gasLimit)
+        : this.getPrecompile(message.codeAddress);
+    message.isCompiled = message.code !== undefined;
+    if (message.isCompiled) return;
+    const code = evmState.code(address);
+    const delegate = context.rules.prague ? delegateOf(code) : undefined;
+    if (delegate) journal.warm(delegate);
+    message.code = delegate ? evmState.code(delegate) : code;
   }
 
   #runNative(contract: NativeContract, message: Message, gas: bigint): ExecResult {
-    const result = contract.run(this.#state.world, {
+    const { state, context, journal } = this.scope;
+    const result = contract.run(state, {
       caller: toHex(message.caller.bytes),
       value: message.value,
       data: message.data,
@@ -126,62 +207,36 @@ export class Machine extends EVM {
       isBorrowed: message.delegatecall || message.to?.toString() !== contract.address,
     });
     if (result.gasUsed > gas) {
-      const exceptionError = new EVMError(EVMError.errorMessages.OUT_OF_GAS);
-      return { executionGasUsed: gas, returnValue: EMPTY_BYTES, exceptionError };
+      return { executionGasUsed: gas, returnValue: EMPTY_BYTES, exceptionError: new EVMError(OUT_OF_GAS) };
     }
+    context.meter.charge(Number(result.gasUsed) * NATIVE_GAS_NS);
+    for (const log of result.logs) journal.log(log);
     return {
       executionGasUsed: result.gasUsed,
       returnValue: result.output,
-      exceptionError: result.reverted ? new EVMError(EVMError.errorMessages.REVERT) : undefined,
-      logs: result.logs.map((log) => [fromHex(log.address), log.topics.map(fromHex), log.data]),
+      exceptionError: result.reverted ? new EVMError(REVERT) : undefined,
     };
   }
 
+  /** The casts are for the methods that the library declares and, with our step loop, never calls. */
+  #attach(scope: TransactionScope | undefined): void {
+    this.#scope = scope;
+    this.stateManager = scope?.evmState as never;
+    this.journal = scope?.journal as never;
+  }
+
   #warm({ from, to, accessList }: Frame): void {
-    const { journal } = this;
-    for (const address of this.precompiles.keys()) journal.addAlwaysWarmAddress(address);
-    journal.addAlwaysWarmAddress(from);
-    if (to) journal.addAlwaysWarmAddress(to);
-    if (this.context.rules.shanghai) journal.addAlwaysWarmAddress(this.context.header.coinbase);
+    const { journal, context } = this.scope;
+    journal.warm(from);
+    if (to) journal.warm(to);
+    if (context.rules.shanghai) journal.warm(context.header.coinbase);
     for (const { address, storageKeys } of accessList) {
-      journal.addAlwaysWarmAddress(address, true);
-      for (const key of storageKeys) journal.addAlwaysWarmSlot(address, key, true);
+      journal.warm(address);
+      for (const key of storageKeys) journal.warm(address, key);
     }
   }
 }
 
 function evmAddress(address: Address): EvmAddress {
   return new EvmAddress(fromHex(address));
-}
-
-function evmBlock({ header, blobBaseFee }: BlockContext) {
-  return {
-    header: {
-      number: BigInt(header.number),
-      coinbase: evmAddress(header.coinbase),
-      timestamp: BigInt(header.timestamp),
-      difficulty: header.difficulty,
-      prevRandao: fromHex(header.mixHash),
-      gasLimit: header.gasLimit,
-      baseFeePerGas: header.baseFeePerGas,
-      getBlobGasPrice: () => blobBaseFee,
-    },
-  };
-}
-
-function frameResult(result: ExecResult, rules: Rules): FrameResult {
-  const error = result.exceptionError?.error;
-  // Before Homestead, a creation that cannot pay for its code still succeeds, with none.
-  const forgiven = !rules.homestead && error === EVMError.errorMessages.CODESTORE_OUT_OF_GAS;
-  return {
-    gasUsed: result.executionGasUsed,
-    refund: result.gasRefund ?? 0n,
-    error: forgiven ? undefined : error,
-    output: result.returnValue,
-    logs: (result.logs ?? []).map(([address, topics, data]) => ({
-      address: toHex(address),
-      topics: topics.map(toHex),
-      data,
-    })),
-  };
 }

@@ -7,8 +7,15 @@ import type { WorldState } from "../state/world-state.ts";
 import type { BlockContext } from "./block-context.ts";
 import { applyAuthorizations, isExternallyOwned } from "./delegation.ts";
 import { type FrameResult, type Instrument, runFrame } from "./machine.ts";
-import { blobGasOf, checkMessage, MAX_NONCE, maxCost, type TxMessage } from "./transaction-rules.ts";
-import { TRANSACTION_NS } from "./work.ts";
+import {
+  blobGasOf,
+  checkMessage,
+  checkTip,
+  MAX_NONCE,
+  maxCost,
+  type TxMessage,
+} from "./transaction-rules.ts";
+import { ACCESS_ITEM_NS, TRANSACTION_BYTE_NS, TRANSACTION_NS } from "./work.ts";
 
 export interface RunOptions {
   /** For calls: take any nonce. */
@@ -25,7 +32,7 @@ export interface TxResult {
   readonly gasUsed: bigint;
   /** Before the refund: no gas limit under this can give the same result. */
   readonly peakGas: bigint;
-  /** The EVM's name for the failure; "revert" for a REVERT. */
+  /** Why it failed, in geth's words. */
   readonly error: string | undefined;
   readonly output: Uint8Array;
   readonly logs: readonly Log[];
@@ -44,6 +51,7 @@ export async function runTransaction(
   const mark = state.mark();
   try {
     const result = await transition(state, context, tx, options);
+    context.meter.chargeState(state);
     state.endTransaction();
     return result;
   } catch (error) {
@@ -60,9 +68,11 @@ async function transition(
   options: RunOptions,
 ): Promise<TxResult> {
   const { header, rules } = context;
-  context.meter.charge(TRANSACTION_NS);
+  context.meter.beginTransaction();
+  context.meter.charge(TRANSACTION_NS + TRANSACTION_BYTE_NS * tx.data.length);
   checkSender(state, tx, options);
   const free = options.allowZeroFee === true && tx.maxFeePerGas === 0n && tx.maxPriorityFeePerGas === 0n;
+  checkTip(tx);
   if (!free) checkFeeCap(tx, header.baseFeePerGas);
   const blobFee = blobFeeOf(tx, context, options);
   const balance = state.balance(tx.from);
@@ -145,7 +155,7 @@ export function credit(state: WorldState, rules: Rules, address: Address, amount
 const RESERVED_PREFIX = `0x${"0".repeat(36)}`;
 const MAX_BALANCE = 2n ** 256n - 1n;
 
-function isPlainTransfer(state: WorldState, tx: TxMessage): boolean {
+export function isPlainTransfer(state: WorldState, tx: TxMessage): boolean {
   if (!tx.to || tx.to.startsWith(RESERVED_PREFIX) || tx.authorizations.length > 0) return false;
   return !state.account(tx.to)?.code && state.balance(tx.to) + tx.value <= MAX_BALANCE;
 }
@@ -167,6 +177,7 @@ async function runCode(
   instrument: Instrument | undefined,
 ): Promise<FrameResult> {
   const { warmed, refund } = applyAuthorizations(state, context, tx.authorizations);
+  for (const entry of tx.accessList) context.meter.charge(ACCESS_ITEM_NS * (1 + entry.storageKeys.length));
   const accessList = [...tx.accessList, ...warmed.map((address) => ({ address, storageKeys: [] }))];
   const { from, to, value, data, blobHashes } = tx;
   const frame = { from, to, value, data, gas, gasPrice, blobHashes, accessList };

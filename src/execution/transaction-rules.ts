@@ -15,7 +15,8 @@ export const MAX_NONCE = 2n ** 64n - 1n;
 /** EIP-7702. */
 export const AUTHORIZATION_GAS = 25_000;
 
-const MAX_INIT_CODE_BYTES = 49_152;
+/** EIP-3860. */
+export const MAX_INIT_CODE_BYTES = 49_152;
 const MAX_BLOBS_PER_TRANSACTION = 6;
 
 /** The gas charged before any code runs, and the least that the data may cost in all (EIP-7623). */
@@ -57,13 +58,17 @@ export function checkEnvelope(tx: TransactionFields, rules: Rules): void {
   }
 }
 
-/** The checks that need no state. Returns what `intrinsicGas` does. */
-export function checkMessage(tx: TxMessage, rules: Rules): ReturnType<typeof intrinsicGas> {
+export function checkTip(tx: TxMessage): void {
   if (tx.maxPriorityFeePerGas > tx.maxFeePerGas) {
     throw new TransactionError(
       `max priority fee per gas higher than max fee per gas: address ${tx.from}, maxPriorityFeePerGas: ${tx.maxPriorityFeePerGas}, maxFeePerGas: ${tx.maxFeePerGas}`,
     );
   }
+}
+
+/** The checks that need no state. Returns what `intrinsicGas` does. */
+export function checkMessage(tx: TxMessage, rules: Rules): ReturnType<typeof intrinsicGas> {
+  checkTip(tx);
   if (!tx.to && rules.shanghai && tx.data.length > MAX_INIT_CODE_BYTES) {
     throw new TransactionError(
       `max initcode size exceeded: code size ${tx.data.length} limit ${MAX_INIT_CODE_BYTES}`,

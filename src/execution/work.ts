@@ -1,20 +1,45 @@
+import type { WorldState } from "../state/world-state.ts";
+
 /** Execution was stopped because it used up its share of a slot or of a request. */
 export class WorkLimitError extends Error {
   override name = "WorkLimitError";
 
-  constructor() {
-    super("execution aborted: it takes more work than this node allows");
+  constructor(resource = "work") {
+    super(`execution aborted: it takes more ${resource} than this node allows`);
   }
 }
+
+/** Decoding, receipts, tries and storage: what any transaction costs, besides the state that it touches. */
+export const TRANSACTION_NS = 25_000;
+/** Hashed as itself and into the block, and stored. */
+export const TRANSACTION_BYTE_NS = 10;
+export const ACCESS_ITEM_NS = 1500;
+export const AUTHORIZATION_NS = 280_000;
+
+/**
+ * The most that a producer spends on one transaction. Nothing within EIP-7825's gas cap reaches this or
+ * `MAX_HELD_BYTES`; before Osaka only the block's gas limit caps a transaction, and it may be any size.
+ */
+export const MAX_TRANSACTION_NS = 12e9;
+const MAX_HELD_BYTES = 48 * 1024 * 1024;
+
+const STATE_READ_NS = 4000;
+const STATE_WRITE_NS = 12_000;
+const NODE_FETCH_NS = 8000;
+const STATE_READ_BYTES = 450;
+const UNDO_STEP_BYTES = 250;
 
 /**
  * Counts work in nanoseconds of the reference machine. The clock stands still during CPU work on Workers,
  * and gas prices some operations far too low, so neither can bound how long execution takes.
- * Work is a node's own policy and never makes a block invalid.
+ * Work is a node's own policy and never makes a block invalid: a meter with no limit only counts.
  */
 export class WorkMeter {
   usedNs = 0;
   limitNs: number;
+  /** The most memory that one transaction has held, by estimate. */
+  peakBytes = 0;
+  #heldBytes = 0;
 
   constructor(limitNs = Number.POSITIVE_INFINITY) {
     this.limitNs = limitNs;
@@ -24,9 +49,28 @@ export class WorkMeter {
     this.usedNs += ns;
     if (this.usedNs > this.limitNs) throw new WorkLimitError();
   }
-}
 
-/** Decoding, receipts, tries and storage: what any transaction costs before it runs code. */
-export const TRANSACTION_NS = 50_000;
-export const AUTHORIZATION_NS = 300_000;
-export const GAS_NS = 35;
+  /** Charges for the trie reads that `state` has made since it was last asked, and the writes now due. */
+  chargeState({ usage }: WorldState): void {
+    const { reads, writes, fetches, undoSteps } = usage;
+    if (reads + writes + fetches + undoSteps === 0) return;
+    usage.reads = usage.writes = usage.fetches = usage.undoSteps = 0;
+    this.hold(reads * STATE_READ_BYTES + undoSteps * UNDO_STEP_BYTES);
+    this.charge(reads * STATE_READ_NS + writes * STATE_WRITE_NS + fetches * NODE_FETCH_NS);
+  }
+
+  beginTransaction(): void {
+    this.#heldBytes = 0;
+  }
+
+  /** Counts memory that the running transaction keeps until it ends or releases it. */
+  hold(bytes: number): void {
+    this.#heldBytes += bytes;
+    if (this.#heldBytes > this.peakBytes) this.peakBytes = this.#heldBytes;
+    if (this.#heldBytes > MAX_HELD_BYTES && Number.isFinite(this.limitNs)) throw new WorkLimitError("memory");
+  }
+
+  release(bytes: number): void {
+    this.#heldBytes -= bytes;
+  }
+}

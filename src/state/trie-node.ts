@@ -27,6 +27,8 @@ const HASH_PREFIX = 0xa0;
 const EMPTY_STRING = 0x80;
 
 export interface NodeSource {
+  /** How many reads so far have missed its cache. */
+  readonly fetches?: number;
   read(offset: number, length: number): Uint8Array;
 }
 

@@ -13,6 +13,8 @@ interface Slot {
   /** The value when transaction number `writtenIn` began. */
   original: Uint8Array;
   writtenIn: number;
+  /** The last span between marks in which its value was saved for a rollback. */
+  savedIn: number;
 }
 
 interface Tracked {
@@ -35,6 +37,8 @@ export function hashedKey(key: Hex): string {
  * Changes stay in memory, can be rolled back within a transaction, and reach the tries only on `flush`.
  */
 export class WorldState {
+  /** Counts for whoever meters the work, who also resets them. A write is an entry that a flush must put. */
+  readonly usage = { reads: 0, writes: 0, fetches: 0, undoSteps: 0 };
   readonly #source: NodeSource;
   readonly #tracked = new Map<Address, Tracked>();
   readonly #unflushed = new Set<Tracked>();
@@ -42,6 +46,7 @@ export class WorldState {
   #accounts: Trie;
   #undo: (() => void)[] = [];
   #transaction = 0;
+  #span = 0;
 
   /** `roots` is a node that `roots()` returned, or a link to one. Without it the state is empty. */
   constructor(source: NodeSource, roots?: Child) {
@@ -65,7 +70,7 @@ export class WorldState {
 
   code(address: Address): Uint8Array {
     const code = this.account(address)?.code;
-    return code ? load(this.#source, code).value : EMPTY_BYTES;
+    return code ? this.#read(() => load(this.#source, code).value) : EMPTY_BYTES;
   }
 
   storage(address: Address, key: Hash): Uint8Array {
@@ -102,9 +107,12 @@ export class WorldState {
       slot.original = before;
       slot.writtenIn = this.#transaction;
     }
+    if (slot.savedIn < 0) this.usage.writes++;
     slot.value = value;
-    this.#unflushed.add(tracked);
-    this.#undo.push(() => {
+    this.#noteChanged(tracked);
+    if (slot.savedIn === this.#span) return;
+    slot.savedIn = this.#span;
+    this.#onRollBack(() => {
       slot.value = before;
     });
   }
@@ -126,23 +134,27 @@ export class WorldState {
   setEngineTrie(index: number, trie: Trie): void {
     const before = this.engineTrie(index);
     this.#engineTries[index] = trie;
-    this.#undo.push(() => {
+    this.usage.writes++;
+    this.#onRollBack(() => {
       this.#engineTries[index] = before;
     });
   }
 
   /** A point to roll back to. It holds until the next `endTransaction` or `flush`. */
   mark(): number {
+    this.#span++;
     return this.#undo.length;
   }
 
   rollBack(mark: number): void {
+    this.#span++;
     while (this.#undo.length > mark) this.#undo.pop()?.();
   }
 
   endTransaction(): void {
     this.#undo = [];
     this.#transaction++;
+    this.#span++;
   }
 
   openingBalance(address: Address): bigint {
@@ -212,19 +224,38 @@ export class WorldState {
     const { account: accountBefore, slots: slotsBefore } = tracked;
     tracked.account = account;
     tracked.slots = slots;
-    this.#unflushed.add(tracked);
-    this.#undo.push(() => {
+    this.#noteChanged(tracked);
+    this.#onRollBack(() => {
       tracked.account = accountBefore;
       // Slots that were only read since then are still right, unless the storage was replaced.
       if (slots !== slotsBefore || account?.storage !== accountBefore?.storage) tracked.slots = slotsBefore;
     });
   }
 
+  #noteChanged(tracked: Tracked): void {
+    if (this.#unflushed.has(tracked)) return;
+    this.#unflushed.add(tracked);
+    this.usage.writes++;
+  }
+
+  #onRollBack(undo: () => void): void {
+    this.#undo.push(undo);
+    this.usage.undoSteps++;
+  }
+
+  #read<T>(read: () => T): T {
+    const before = this.#source.fetches ?? 0;
+    const value = read();
+    this.usage.reads++;
+    this.usage.fetches += (this.#source.fetches ?? 0) - before;
+    return value;
+  }
+
   #track(address: Address): Tracked {
     let tracked = this.#tracked.get(address);
     if (!tracked) {
       const key = hashedKey(address);
-      const leaf = this.#accounts.leaf(key);
+      const leaf = this.#read(() => this.#accounts.leaf(key));
       const account = leaf && decodeAccount(leaf);
       tracked = {
         address,
@@ -244,9 +275,9 @@ export class WorldState {
     let slot = tracked.slots.get(key);
     if (!slot) {
       const root = tracked.account?.storage;
-      const stored = root && new Trie(this.#source, root).get(hashedKey(key));
+      const stored = this.#read(() => root && new Trie(this.#source, root).get(hashedKey(key)));
       const value = stored ? RlpReader.sequence(stored, "slot").bytes("value") : EMPTY_BYTES;
-      slot = { value, flushed: value, original: value, writtenIn: -1 };
+      slot = { value, flushed: value, original: value, writtenIn: -1, savedIn: -1 };
       tracked.slots.set(key, slot);
     }
     return slot;

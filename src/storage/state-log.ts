@@ -20,6 +20,8 @@ export type Append = (record: Uint8Array) => number;
  * row however many nodes it changes. Records are found by offset, and old pages are dropped from the front.
  */
 export class StateLog {
+  /** Reads that missed the cache. */
+  fetches = 0;
   readonly #db: Database;
   readonly #cache: ByteCache<number, Uint8Array>;
   #tail = new Uint8Array(PAGE_BYTES);
@@ -44,6 +46,7 @@ export class StateLog {
   read(offset: number, length: number): Uint8Array {
     let record = this.#cache.get(offset);
     if (!record) {
+      this.fetches++;
       record = this.#load(offset, length);
       this.#cache.set(offset, record);
     }

@@ -1,15 +1,20 @@
 import keccakWasm from "../../wasm/keccak.wasm";
+import mclWasm from "../../wasm/mcl.wasm";
 import secp256k1Wasm from "../../wasm/secp256k1.wasm";
+import { useWasmMcl } from "../execution/precompiles/mcl.ts";
 import { useWasmKeccak } from "../primitives/keccak.ts";
 import { useWasmSecp256k1 } from "../primitives/signature.ts";
 import { deploymentLoader } from "./deployment.ts";
 import type { Env } from "./env.ts";
 import { createGateway } from "./gateway.ts";
 import { NodeObject } from "./node-object.ts";
+import { GatekeeperObject } from "./peering/gatekeeper-object.ts";
+import { ServiceEntry } from "./service-entry.ts";
 import { SocketHubObject } from "./socket-hub.ts";
 import { wakeNodes } from "./watchdog.ts";
 
 useWasmKeccak(keccakWasm);
+useWasmMcl(mclWasm);
 useWasmSecp256k1(secp256k1Wasm);
 
 export interface WorkerOptions {
@@ -21,7 +26,7 @@ export interface WorkerOptions {
  * Makes the exports of a Worker that runs one chain:
  *
  *     const worker = createWorker({ genesis });
- *     export const { ChainNode, SocketHub } = worker;
+ *     export const { ChainNode, SocketHub, Gatekeeper, Rpc } = worker;
  *     export default worker.gateway;
  */
 export function createWorker({ genesis }: WorkerOptions) {
@@ -44,5 +49,17 @@ export function createWorker({ genesis }: WorkerOptions) {
     }
   }
 
-  return { gateway, ChainNode, SocketHub };
+  class Gatekeeper extends GatekeeperObject {
+    constructor(state: DurableObjectState, env: Env) {
+      super(state, env, load);
+    }
+  }
+
+  class Rpc extends ServiceEntry {
+    constructor(context: ExecutionContext, env: Env) {
+      super(context, env, load);
+    }
+  }
+
+  return { gateway, ChainNode, SocketHub, Gatekeeper, Rpc };
 }

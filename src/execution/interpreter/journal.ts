@@ -1,0 +1,166 @@
+import type { Account, Address as EvmAddress } from "@ethereumjs/util";
+import { type Address, type Hash, toHex } from "../../primitives/bytes.ts";
+import type { Log } from "../../primitives/receipt.ts";
+import { isEmpty } from "../../state/account.ts";
+import type { WorldState } from "../../state/world-state.ts";
+import type { BlockContext } from "../block-context.ts";
+
+/** A touch of this precompile outlives a revert, by an accident at block 2,675,119 that became the rule. */
+const RIPEMD160: Address = "0x0000000000000000000000000000000000000003";
+
+const TRANSIENT_WRITE_BYTES = 170;
+const LOG_BYTES = 300;
+const TOPIC_BYTES = 100;
+
+interface Checkpoint {
+  readonly state: number;
+  readonly logs: number;
+  readonly undo: number;
+  readonly transientUndo: number;
+}
+
+type TransientSlots = Map<string, bigint>;
+
+/**
+ * What one transaction gathers beside the state, and takes back when a call fails. It stands in for
+ * EthereumJS's journal and per-frame lists, whose cost grows with the square of the number of calls.
+ */
+export class Journal {
+  readonly logs: Log[] = [];
+  readonly #state: WorldState;
+  readonly #context: BlockContext;
+  readonly #alwaysWarm: ReadonlySet<Address>;
+  /** Addresses, and slots as address ‖ key. */
+  readonly #warm = new Set<string>();
+  readonly #touchedEmpty = new Set<Address>();
+  readonly #destructed = new Set<Address>();
+  /** Never taken back: a failed creation leaves no code that could destruct. */
+  readonly #created = new Set<Address>();
+  readonly #transient = new Map<Address, TransientSlots>();
+  readonly #checkpoints: Checkpoint[] = [];
+  readonly #undo: [Set<string>, string][] = [];
+  /** Flat, in threes (slots, key, value before), as there may be hundreds of thousands. */
+  readonly #transientUndo: (TransientSlots | string | bigint)[] = [];
+
+  constructor(state: WorldState, context: BlockContext, alwaysWarm: ReadonlySet<Address>) {
+    this.#state = state;
+    this.#context = context;
+    this.#alwaysWarm = alwaysWarm;
+  }
+
+  checkpoint(): void {
+    this.#checkpoints.push({
+      state: this.#state.mark(),
+      logs: this.logs.length,
+      undo: this.#undo.length,
+      transientUndo: this.#transientUndo.length,
+    });
+  }
+
+  commit(): void {
+    this.#checkpoints.pop();
+  }
+
+  revert(): void {
+    const checkpoint = this.#checkpoints.pop() as Checkpoint;
+    this.#state.rollBack(checkpoint.state);
+    this.logs.length = checkpoint.logs;
+    for (const [set, key] of this.#undo.splice(checkpoint.undo)) set.delete(key);
+    const undo = this.#transientUndo;
+    while (undo.length > checkpoint.transientUndo) {
+      const before = undo.pop() as bigint;
+      const key = undo.pop() as string;
+      (undo.pop() as TransientSlots).set(key, before);
+    }
+  }
+
+  warm(address: Address, slot?: Hash): void {
+    this.#add(this.#warm, slot ? address + slot : address);
+  }
+
+  isWarmedAddress(address: Uint8Array): boolean {
+    const key = toHex(address);
+    return this.#warm.has(key) || this.#alwaysWarm.has(key);
+  }
+
+  addWarmedAddress(address: Uint8Array): void {
+    this.warm(toHex(address));
+  }
+
+  isWarmedStorage(address: Uint8Array, slot: Uint8Array): boolean {
+    return this.#warm.has(toHex(address) + toHex(slot));
+  }
+
+  addWarmedStorage(address: Uint8Array, slot: Uint8Array): void {
+    this.warm(toHex(address), toHex(slot));
+  }
+
+  putAccount(address: EvmAddress, { nonce, balance }: Account): void {
+    this.touch(toHex(address.bytes), nonce, balance);
+  }
+
+  /** Sets an account's nonce and balance. Every call does so for both parties, mostly as they were. */
+  touch(address: Address, nonce: bigint, balance: bigint): void {
+    const before = this.#state.account(address);
+    if (this.#context.rules.eip158 && nonce === 0n && balance === 0n && !before?.code) {
+      if (!before) return;
+      if (address === RIPEMD160) this.#touchedEmpty.add(address);
+      else this.#add(this.#touchedEmpty, address);
+    }
+    if (before?.nonce !== nonce || before.balance !== balance)
+      this.#state.update(address, { nonce, balance });
+  }
+
+  log(log: Log): void {
+    this.#context.meter.hold(LOG_BYTES + TOPIC_BYTES * log.topics.length + log.data.length);
+    this.logs.push(log);
+  }
+
+  loadTransient(address: Address, key: bigint): bigint {
+    return this.#transient.get(address)?.get(transientKey(key)) ?? 0n;
+  }
+
+  storeTransient(address: Address, key: bigint, value: bigint): void {
+    const slots = this.#transient.get(address) ?? new Map<string, bigint>();
+    this.#transient.set(address, slots);
+    const name = transientKey(key);
+    this.#context.meter.hold(TRANSIENT_WRITE_BYTES);
+    this.#transientUndo.push(slots, name, slots.get(name) ?? 0n);
+    slots.set(name, value);
+  }
+
+  noteCreated(address: Address): void {
+    this.#created.add(address);
+  }
+
+  /** Whether SELFDESTRUCT removes this contract: since EIP-6780, only one made in this transaction. */
+  mayDestruct(address: Address): boolean {
+    return !this.#context.rules.cancun || this.#created.has(address);
+  }
+
+  /** Says whether it was not yet marked. */
+  destruct(address: Address): boolean {
+    return this.#add(this.#destructed, address);
+  }
+
+  /** Removes destructed contracts, and accounts that were touched and are empty (EIP-161). */
+  finish(): void {
+    for (const address of this.#destructed) this.#state.delete(address);
+    for (const address of this.#touchedEmpty) {
+      const account = this.#state.account(address);
+      if (account && isEmpty(account)) this.#state.delete(address);
+    }
+  }
+
+  #add(set: Set<string>, key: string): boolean {
+    if (set.has(key)) return false;
+    set.add(key);
+    this.#undo.push([set, key]);
+    return true;
+  }
+}
+
+/** Not the bigint itself: V8 hashes only its lowest 64 bits, so a contract could make every key collide. */
+function transientKey(key: bigint): string {
+  return key.toString(32);
+}

@@ -1,0 +1,105 @@
+import type { Stack } from "./stack.ts";
+
+// What opcodes cost on the reference machine; `npm run bench:heavy` compares these with the clock.
+// Reading and writing the tries is counted apart, as it happens.
+
+const SIMPLE_NS = 14;
+
+const FIXED_NS: Readonly<Record<string, number>> = {
+  ADD: 35,
+  SUB: 40,
+  MUL: 90,
+  DIV: 70,
+  SDIV: 100,
+  MOD: 70,
+  SMOD: 100,
+  ADDMOD: 100,
+  MULMOD: 180,
+  EXP: 300,
+  SIGNEXTEND: 90,
+  SLT: 45,
+  SGT: 45,
+  AND: 25,
+  OR: 25,
+  XOR: 25,
+  NOT: 40,
+  BYTE: 60,
+  SHL: 45,
+  SHR: 35,
+  SAR: 90,
+  CLZ: 250,
+  KECCAK256: 900,
+  ADDRESS: 200,
+  BALANCE: 1200,
+  ORIGIN: 130,
+  CALLER: 200,
+  CALLDATALOAD: 300,
+  CALLDATACOPY: 300,
+  CODECOPY: 300,
+  EXTCODESIZE: 1000,
+  EXTCODECOPY: 1200,
+  RETURNDATACOPY: 400,
+  EXTCODEHASH: 1200,
+  BLOCKHASH: 600,
+  COINBASE: 130,
+  DIFFICULTY: 30,
+  PREVRANDAO: 180,
+  SELFBALANCE: 30,
+  BLOBHASH: 180,
+  MLOAD: 90,
+  MSTORE: 110,
+  MSTORE8: 400,
+  SLOAD: 1800,
+  SSTORE: 4000,
+  JUMP: 25,
+  JUMPI: 25,
+  GAS: 80,
+  TLOAD: 150,
+  TSTORE: 500,
+  MCOPY: 400,
+  LOG: 3000,
+  CREATE: 15_000,
+  CREATE2: 15_000,
+  CALL: 4000,
+  CALLCODE: 4000,
+  DELEGATECALL: 4000,
+  STATICCALL: 4000,
+  RETURN: 400,
+  REVERT: 400,
+  SELFDESTRUCT: 2000,
+};
+
+const PUSH_BYTE_NS = 7;
+const TOPIC_NS = 2000;
+
+export function fixedWorkNs(name: string, opcode: number): number {
+  if (name === "PUSH") return SIMPLE_NS + PUSH_BYTE_NS * (opcode - 0x60);
+  return (FIXED_NS[name] ?? SIMPLE_NS) + (name === "LOG" ? TOPIC_NS * (opcode - 0xa0) : 0);
+}
+
+export const HASH_BYTE_NS = 3;
+export const SCAN_BYTE_NS = 1.5;
+const COPY_BYTE_NS = 0.05;
+const ALLOCATE_BYTE_NS = 0.3;
+const EXPONENT_DIGIT_NS = 1300;
+
+function bySize(depth: number, byteNs: number) {
+  return (stack: Stack) => Number(stack.at(depth)) * byteNs;
+}
+
+/** The part that grows with an operand. It is asked for once gas has been paid, so sizes are small. */
+export const SIZED_WORK_NS: Readonly<Record<string, (stack: Stack) => number>> = {
+  EXP: (stack) => stack.at(1).toString(16).length * EXPONENT_DIGIT_NS,
+  KECCAK256: bySize(1, HASH_BYTE_NS),
+  CALLDATACOPY: bySize(2, COPY_BYTE_NS),
+  CODECOPY: bySize(2, COPY_BYTE_NS),
+  EXTCODECOPY: bySize(3, COPY_BYTE_NS),
+  RETURNDATACOPY: bySize(2, COPY_BYTE_NS),
+  MCOPY: bySize(2, COPY_BYTE_NS),
+  // It is hashed into the receipts root, and stored.
+  LOG: bySize(1, 2 * HASH_BYTE_NS),
+  CREATE: bySize(2, SCAN_BYTE_NS),
+  CREATE2: bySize(2, SCAN_BYTE_NS + 2 * HASH_BYTE_NS),
+  RETURN: bySize(1, ALLOCATE_BYTE_NS),
+  REVERT: bySize(1, ALLOCATE_BYTE_NS),
+};
