@@ -16,8 +16,11 @@ export interface Plan {
   /** One for each faulty validator. */
   readonly mischiefs: readonly Mischief[];
   readonly stormSeconds: number;
-  /** `long` ones outlast elections; `churn` changes every second or so, and cuts off producers as they mint. */
-  readonly partitions: "none" | "long" | "churn";
+  /**
+   * `long` ones outlast elections, and `churn` changes them every second or so. An `ambush` cuts off a
+   * producer as it mints, and at that moment lets back the last one, with its rival block.
+   */
+  readonly partitions: "none" | "long" | "churn" | "ambush";
   readonly lossChance: number;
   readonly duplicateChance: number;
   readonly maxDelayMs: number;
@@ -54,7 +57,7 @@ export function makePlan(random: Random): Plan {
       : NO_ELECTIONS,
     mischiefs: Array.from({ length: faulty }, () => random.pick(["double-sign", ...MISCHIEFS])),
     stormSeconds: random.int(30, 70),
-    partitions: random.pick(["none", "long", "long", "churn", "churn"]),
+    partitions: random.pick(["none", "long", "long", "churn", "ambush"]),
     lossChance: sometimes(random.next() * 0.2),
     duplicateChance: sometimes(0.1),
     maxDelayMs: random.pick([20, 20, 150, 600, 2500]),

@@ -25,7 +25,8 @@ export class Storm {
         ? random.pick(["refuse", "lose the reply", "corrupt"])
         : undefined;
     };
-    if (plan.partitions !== "none") time.after(random.int(1000, 8000), () => this.#repartition());
+    if (plan.partitions === "long" || plan.partitions === "churn")
+      time.after(random.int(1000, 8000), () => this.#repartition());
   }
 
   /** Call before the host first starts. */
@@ -37,12 +38,12 @@ export class Storm {
       const faulty = this.#raging && random.chance(plan.alarmFaultChance);
       return { lateMs: faulty ? random.pick([0, 300, 900, 5000]) : random.int(0, 5), repeats: faulty };
     };
-    if (plan.partitions !== "churn") return;
+    if (plan.partitions !== "ambush") return;
     host.started.add(({ chain, dpos }) =>
       chain.joined.add(({ header }) => {
         // The cruellest moment: it alone knows its block, and the certificate in it.
         const minted = chain.engine.author(header) === dpos?.minter?.address;
-        if (minted && this.#raging && random.chance(0.3)) this.#isolate(host);
+        if (minted && this.#raging && random.chance(0.5)) this.#isolate(host);
       }),
     );
   }
@@ -75,10 +76,8 @@ export class Storm {
   }
 
   #isolate(host: Host): void {
-    const { random, time, hosts } = this.#cluster;
-    const alone = -1 - hosts.indexOf(host);
-    this.#sides.set(host, alone);
-    time.after(random.int(1000, 9000), () => this.#sides.get(host) === alone && this.#sides.delete(host));
+    this.#sides.clear();
+    this.#sides.set(host, 1);
   }
 
   #repartition(): void {
@@ -90,7 +89,7 @@ export class Storm {
     // Even sides deal the genesis validators out first, and then everyone else.
     const [first, rest] = [hosts.slice(0, this.#plan.validators), hosts.slice(this.#plan.validators)];
     for (const [i, host] of [...random.shuffled(first), ...random.shuffled(rest)].entries()) {
-      if (this.#side(host) >= 0) this.#sides.set(host, even ? i % sides : random.int(0, sides - 1));
+      this.#sides.set(host, even ? i % sides : random.int(0, sides - 1));
     }
     const long = partitions === "long" && sides > 1;
     const lastsMs = long ? random.int(5000, Math.min(5 * epochInterval, 60) * 1000) : random.int(300, 4000);

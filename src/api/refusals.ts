@@ -1,6 +1,6 @@
 import { ErrorCode, RpcError } from "../jsonrpc/errors.ts";
 import { HistoryUnavailableError } from "../node/chain/history.ts";
-import { BusyError } from "../node/mutex.ts";
+import { BusyError } from "../node/semaphore.ts";
 import { DecodeError } from "../primitives/rlp.ts";
 import { TransactionError } from "../primitives/transaction.ts";
 import { ArchiveError } from "../storage/cold-store.ts";

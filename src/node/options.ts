@@ -26,7 +26,7 @@ export const DEFAULT_LIMITS = {
   indexBatchEntries: 4096,
   /** The local entries at which a shard of the index moves to the bucket. */
   indexShardBytes: 4096,
-  sweepSlackBytes: 4 * MIB,
+  sweepSlackBytes: MIB,
   /** The platform's cap on one object. */
   databaseBytes: 10_000_000_000,
   stateCacheBytes: 3 * MIB,

@@ -10,6 +10,7 @@ import { WorldState } from "./world-state.ts";
 
 const MIN_SWEEP_BYTES = 32 * 1024;
 const MAX_SWEEP_BYTES = 2 * 1024 * 1024;
+const EARLY_SWEEP_RATIO = 8;
 
 export interface StateStoreOptions {
   readonly cacheBytes: number;
@@ -70,9 +71,10 @@ export class StateStore {
     const start = this.#sweepStart.value;
     if (this.#sweepEnd.value < start) this.#sweepEnd.set(this.log.end);
     const end = this.#sweepEnd.value;
-    const grown = this.log.end - end > Math.max(this.#sweepSlackBytes, end - start);
-    // Another copy would only add to the log while the last sweep's garbage is still kept.
-    if (grown && this.#keptFrom >= start) this.#sweepStart.set(this.log.end);
+    const [liveBytes, grownBytes] = [end - start, this.log.end - end];
+    // While the last sweep's garbage is still kept, another copy only adds to the log, so it must be cheap.
+    const dueBytes = this.#keptFrom >= start ? liveBytes : EARLY_SWEEP_RATIO * liveBytes;
+    if (grownBytes > Math.max(this.#sweepSlackBytes, dueBytes)) this.#sweepStart.set(this.log.end);
   }
 
   /** Brings nodes from before `start` back into memory, in key order, so that they are stored anew. */

@@ -17,7 +17,7 @@ import { encodeBody, StoredBlock } from "../../storage/stored-block.ts";
 import { StoredNumber } from "../../storage/stored-number.ts";
 import { type Clock, pause } from "../clock.ts";
 import { Listeners } from "../listeners.ts";
-import { Mutex } from "../mutex.ts";
+import { Semaphore } from "../semaphore.ts";
 
 export interface ExecutedBlock {
   readonly block: Block;
@@ -54,8 +54,8 @@ export class Chain {
   readonly engine: Engine;
   readonly blocks: BlockStore;
   readonly genesis: Header;
-  /** Hold it to call `add` or `adopt`. */
-  readonly lock = new Mutex();
+  /** Hold it to call `add` or `adopt`. An object's input gate covers storage alone: other awaits let events in. */
+  readonly lock = new Semaphore(1);
   /** A block is about to leave the main chain, newest first. */
   readonly leaving = new Listeners<StoredBlock>();
   /** A block has joined the main chain, oldest first, and is the head. */

@@ -3,6 +3,7 @@ import type { Hash } from "../../primitives/bytes.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
 import type { Clock } from "../clock.ts";
 import type { Logger } from "../options.ts";
+import { Semaphore } from "../semaphore.ts";
 import {
   decodeReply,
   encodeRequest,
@@ -22,9 +23,13 @@ export interface Peer {
   exchange(request: Uint8Array, timeoutMs: number): Promise<Uint8Array>;
 }
 
-const CALL_TIMEOUT_MS = 8000;
+/** An update is of no use after a few slots, but a batch of blocks is. */
+const UPDATE_TIMEOUT_MS = 3000;
+const FETCH_TIMEOUT_MS = 8000;
 const MAX_CALLS_PER_PEER = 4;
-/** A peer with a call this old is not waited for. */
+/** An object has six connections. Deployments that have been silent may tie up only this many. */
+const MAX_PROBES = 3;
+/** A peer that has been silent for this long since it was called is not waited for. */
 const SLOW_MS = 900;
 const FIRST_BACKOFF_MS = 250;
 const MAX_BACKOFF_MS = 4000;
@@ -61,6 +66,7 @@ export class PeerSet {
   readonly #genesisHash: Hash;
   readonly #clock: Clock;
   readonly #log: Logger;
+  readonly #probes = new Semaphore(MAX_PROBES);
   #states = new Map<string, PeerState>();
 
   constructor(source: () => readonly Peer[], genesisHash: Hash, clock: Clock, log: Logger) {
@@ -84,31 +90,36 @@ export class PeerSet {
     return [...this.#states.values()];
   }
 
-  /** Those that may be called now, responsive ones first: an object has only six connections. */
+  /** Those that may be called now, likeliest to answer first. */
   callable(): PeerState[] {
-    const callable = this.all().filter((state) => this.#mayCall(state));
-    return callable.sort((a, b) => Number(this.isResponsive(b)) - Number(this.isResponsive(a)));
+    const doubt = (state: PeerState) => (this.isResponsive(state) ? 0 : 1 + state.failures);
+    return this.all()
+      .filter((state) => this.#mayCall(state))
+      .sort((a, b) => doubt(a) - doubt(b));
   }
 
-  isResponsive({ failures, calls }: PeerState): boolean {
-    return failures === 0 && (calls[0] === undefined || this.#clock.now() - calls[0] < SLOW_MS);
+  isResponsive({ failures, calls, heardMs = 0 }: PeerState): boolean {
+    const slowBeforeMs = this.#clock.now() - SLOW_MS;
+    return failures === 0 && !calls.some((startMs) => heardMs <= startMs && startMs <= slowBeforeMs);
   }
 
   /** Never rejects: it gives nothing if the peer cannot be called, fails or times out. */
   async call(state: PeerState, request: PeerRequest): Promise<PeerReply | undefined> {
     if (!this.#mayCall(state)) return undefined;
     const startMs = this.#clock.now();
+    const isProbe = !state.peer.sibling && !this.isResponsive(state);
+    const send = () => this.#send(state.peer, request);
     state.calls.push(startMs);
     this.callCount++;
     try {
-      const bytes = await this.#withTimeout(state.peer, encodeRequest(this.#genesisHash, request));
+      const bytes = await (isProbe ? this.#probes.run(send) : send());
       const reply = decodeReply(this.#genesisHash, bytes);
       if (state.failures > 1) this.#log("info", "peer is back", { peer: state.peer.id });
       Object.assign(state, { tip: reply.tip, heardMs: this.#clock.now(), failures: 0, lastError: undefined });
       return reply;
     } catch (error) {
       if (error instanceof DecodeError || error instanceof ProtocolError) this.ban(state, error.message);
-      else this.#backOff(state, error instanceof Error ? error.message : String(error));
+      else this.#backOff(state, startMs, error instanceof Error ? error.message : String(error));
       return undefined;
     } finally {
       state.calls.splice(state.calls.indexOf(startMs), 1);
@@ -122,12 +133,12 @@ export class PeerSet {
   }
 
   #mayCall(state: PeerState): boolean {
-    const allowed = this.isResponsive(state) ? MAX_CALLS_PER_PEER : 1;
-    return this.#clock.now() >= state.quietUntilMs && state.calls.length < allowed;
+    return this.#clock.now() >= state.quietUntilMs && state.calls.length < MAX_CALLS_PER_PEER;
   }
 
   /** One failure is often the platform's, so the next call goes ahead at once. */
-  #backOff(state: PeerState, reason: string): void {
+  #backOff(state: PeerState, startMs: number, reason: string): void {
+    if (state.heardMs !== undefined && state.heardMs > startMs) return;
     state.lastError = reason;
     if (++state.failures === 1) return;
     if (state.failures === 2) this.#log("warn", "peer unreachable", { peer: state.peer.id, reason });
@@ -135,12 +146,11 @@ export class PeerSet {
     state.quietUntilMs = Math.max(state.quietUntilMs, this.#clock.now() + waitMs);
   }
 
-  #withTimeout(peer: Peer, request: Uint8Array): Promise<Uint8Array> {
+  #send(peer: Peer, request: PeerRequest): Promise<Uint8Array> {
+    const timeoutMs = request.kind === "update" ? UPDATE_TIMEOUT_MS : FETCH_TIMEOUT_MS;
     return new Promise((resolve, reject) => {
-      const reply = peer.exchange(request, CALL_TIMEOUT_MS);
-      const cancel = this.#clock.after(CALL_TIMEOUT_MS, () =>
-        reject(new Error(`no reply in ${CALL_TIMEOUT_MS} ms`)),
-      );
+      const reply = peer.exchange(encodeRequest(this.#genesisHash, request), timeoutMs);
+      const cancel = this.#clock.after(timeoutMs, () => reject(new Error(`no reply in ${timeoutMs} ms`)));
       reply.then(resolve, reject).finally(cancel);
     });
   }
