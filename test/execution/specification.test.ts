@@ -1,0 +1,59 @@
+// Cases in which stock EthereumJS departs from the specification, and so cannot be the reference.
+import "../support/wasm.ts";
+import { expect, test } from "vitest";
+import { runTransaction } from "../../src/execution/run-transaction.ts";
+import { concat, fromHex, toHex } from "../../src/primitives/bytes.ts";
+import { keccak } from "../../src/primitives/keccak.ts";
+import { assemble, op, store, word } from "./assembler.ts";
+import { addressOf, CONTRACT, contextAt, FUNDED, message, stateWith } from "./world.ts";
+
+const OTHER = addressOf(0x07e4000000);
+
+async function run(code, fields = {}, others = {}) {
+  const state = stateWith({ ...FUNDED, [CONTRACT]: { nonce: 1n, code }, ...others });
+  return { state, ...(await runTransaction(state, contextAt("osaka"), message(fields))) };
+}
+
+test.each([
+  ["CREATE", op("CREATE", 0, 0, 2)],
+  ["CREATE2", op("CREATE2", 0, 0, 2, 0)],
+])("%s runs init code that starts with 0xEF00, which takes a nonce and the gas", async (_, create) => {
+  const { state, gasUsed, error } = await run(assemble(store(fromHex("0xef00")), create));
+  expect(error).toBeUndefined();
+  expect(state.nonce(CONTRACT)).toBe(2n);
+  expect(gasUsed).toBeGreaterThan(980_000n);
+});
+
+test("code that starts with 0xEF00 shows its true size, hash and bytes", async () => {
+  const code = fromHex("0xef00010203");
+  const reader = assemble(
+    op("MSTORE", 0, op("EXTCODESIZE", OTHER)),
+    op("MSTORE", 32, op("EXTCODEHASH", OTHER)),
+    op("EXTCODECOPY", OTHER, 64, 0, 5),
+    op("RETURN", 0, 69),
+  );
+  const { output } = await run(reader, {}, { [OTHER]: { code } });
+  expect(output).toEqual(concat([word(5), keccak(code), code]));
+});
+
+test("code that only starts like a delegation is run, and fails on its first byte", async () => {
+  const { error, gasUsed } = await run(fromHex("0xef0100aabb"));
+  expect(error).toMatch(/^invalid opcode/);
+  expect(gasUsed).toBe(1_000_000n);
+});
+
+const REVERTING = assemble(store(fromHex("0xef123456")), op("REVERT", 0, 4));
+
+test("a deployment that reverts with data starting 0xEF keeps its data and its gas", async () => {
+  const { error, output, gasUsed } = await run(assemble(), { to: undefined, data: REVERTING });
+  expect([error, toHex(output)]).toEqual(["execution reverted", "0xef123456"]);
+  expect(gasUsed).toBeLessThan(54_000n);
+});
+
+test("so does a CREATE", async () => {
+  const create = op("CREATE", 0, 0, REVERTING.length);
+  const factory = assemble(store(REVERTING), create, op("RETURNDATACOPY", 0, 0, 4), op("RETURN", 0, 4));
+  const { output, gasUsed } = await run(factory);
+  expect(toHex(output)).toBe("0xef123456");
+  expect(gasUsed).toBeLessThan(54_000n);
+});
