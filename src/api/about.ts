@@ -4,7 +4,8 @@ import { serverError } from "../jsonrpc/errors.ts";
 import { RawJson } from "../jsonrpc/json.ts";
 import { openRpcDocument } from "../jsonrpc/openrpc.ts";
 import type { Registry } from "../jsonrpc/registry.ts";
-import { toQuantity } from "../primitives/bytes.ts";
+import { PROTOCOL_VERSION } from "../node/peers/protocol.ts";
+import { type Hash, toQuantity } from "../primitives/bytes.ts";
 import { keccakHex } from "../primitives/keccak.ts";
 import { gatewayMethod, type NodeContext, nodeMethod, nodeTask } from "./context.ts";
 import * as result from "./results.ts";
@@ -55,6 +56,10 @@ function capabilities({ node }: NodeContext) {
 }
 
 export const readCoinbase = nodeTask("readCoinbase", (_: [], { node }) => node.dpos?.minter?.coinbase);
+
+export const readGenesisHash = nodeTask("readGenesisHash", (_: [], { node }) => node.chain.genesis.hash);
+
+const genesisHashes = new WeakMap<object, Hash>();
 
 export const aboutMethods = [
   gatewayMethod({
@@ -159,27 +164,38 @@ export const aboutMethods = [
     result: result.named("OpenRPC document", v.unknown()),
     handler: (_, { registry }) => describe(registry),
   }),
-  nodeMethod({
+  gatewayMethod({
     name: "rota_nodeInfo",
-    summary: "The deployment's id, genesis hash, chain id, version and nodes.",
+    summary:
+      "The deployment's id with the proof of its URL, and its genesis hash, chain id, version and nodes.",
     ...plain,
-    cache: "merge",
     result: v.object({
-      id: v.string(),
+      id: result.address,
+      url: v.string(),
+      urlProof: result.bytes,
       genesis: result.hash,
       chainId: result.quantity,
       version: v.string(),
+      peerProtocols: v.array(v.number()),
       engine: v.picklist(["dpos", "replay"]),
       nodes: v.array(v.object({ name: v.string(), validator: v.nullable(result.address) })),
     }),
-    handler: (_, { deployment, node: { chain } }) => ({
-      id: deployment.id,
-      genesis: chain.genesis.hash,
-      chainId: toQuantity(chain.config.chainId),
-      version,
-      engine: chain.engine.name,
-      nodes: deployment.nodes.map(({ name, validator }) => ({ name, validator: validator ?? null })),
-    }),
+    async handler(_, { deployment, nodes, peering }) {
+      const [recipient, genesis] = await Promise.all([
+        peering.recipient(),
+        genesisHashes.get(deployment) ?? nodes.call(readGenesisHash, []),
+      ]);
+      genesisHashes.set(deployment, genesis);
+      return {
+        ...recipient,
+        genesis,
+        chainId: toQuantity(deployment.genesis.config.chainId),
+        version,
+        peerProtocols: [PROTOCOL_VERSION],
+        engine: deployment.genesis.config.dpos ? ("dpos" as const) : ("replay" as const),
+        nodes: deployment.nodes.map(({ name, validator }) => ({ name, validator: validator ?? null })),
+      };
+    },
   }),
   gatewayMethod({
     name: "rota_genesis",

@@ -10,12 +10,11 @@ import type { Filters } from "./filters.ts";
 import type { Limits } from "./limits.ts";
 import type { NodeBatch } from "./node-batch.ts";
 import type { NodeEvents } from "./node-events.ts";
+import type { Peering } from "./peering.ts";
 import type { Topic } from "./subscriptions.ts";
 
 /** What the gateway and every node know without asking. */
 export interface DeploymentInfo {
-  /** Signed requests name it as their recipient. */
-  readonly id: string;
   readonly genesis: Genesis;
   readonly genesisJson: unknown;
   readonly limits: Limits;
@@ -32,6 +31,7 @@ export interface GatewayContext extends RequestContext {
   readonly deployment: DeploymentInfo;
   readonly registry: Registry;
   readonly nodes: NodeBatch;
+  readonly peering: Peering;
   /** Only on a transport that can push. */
   readonly subscriber?: Subscriber;
 }

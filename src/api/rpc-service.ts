@@ -5,12 +5,14 @@ import { Registry } from "../jsonrpc/registry.ts";
 import type { DeploymentInfo, GatewayContext, Subscriber } from "./context.ts";
 import { type ApiMethod, METHODS } from "./methods.ts";
 import { NodeBatch, type SendSteps } from "./node-batch.ts";
+import type { Peering } from "./peering.ts";
 import { asRpcError } from "./refusals.ts";
 import { SharedReads } from "./shared-reads.ts";
 
 /** What a transport hands over with each message. */
 export interface Connection extends RequestContext {
   readonly send: SendSteps;
+  readonly peering: Peering;
   /** Names the node that serves this caller. Only callers of the same node share reads. */
   readonly reader: string;
   readonly subscriber?: Subscriber;

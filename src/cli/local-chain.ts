@@ -1,7 +1,8 @@
 import { once } from "node:events";
-import { createServer } from "node:net";
+import { type AddressInfo, createServer, isIPv6 } from "node:net";
 import { resolve } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import { isPublicUrl, parseGatewayUrl } from "../primitives/gateway-url.ts";
 import { modulesOf, type WorkerBundle } from "./bundle.ts";
 import { CliError } from "./command.ts";
 import { claimDataFolder } from "./data-folder.ts";
@@ -50,8 +51,8 @@ export interface LocalChain {
 }
 
 /** Runs the real Worker and its objects in workerd. */
-export async function startLocalChain(options: LocalChainOptions): Promise<LocalChain> {
-  await checkPortIsFree(options);
+export async function startLocalChain(asked: LocalChainOptions): Promise<LocalChain> {
+  const options = { ...asked, port: await findPort(asked) };
   endWorkerdWithThisProcess();
   const folder = claimDataFolder(options.dataPath);
   const miniflare = new Miniflare(configure(options, folder.namespace, !options.prepare));
@@ -81,7 +82,8 @@ async function openNodes(miniflare: Miniflare): Promise<Control> {
   return control;
 }
 
-async function checkPortIsFree({ host, port }: LocalChainOptions): Promise<void> {
+/** The Worker must know its URL before it starts, so a port of 0 is settled here. */
+async function findPort({ host, port }: LocalChainOptions): Promise<number> {
   const server = createServer().listen(port, host);
   try {
     await once(server, "listening");
@@ -90,7 +92,20 @@ async function checkPortIsFree({ host, port }: LocalChainOptions): Promise<void>
       throw systemFailure(`listen on ${host}`, error);
     throw new CliError(`port ${port} is in use; stop what is using it, or choose another with --port`);
   }
+  const found = (server.address() as AddressInfo).port;
   await once(server.close(), "close");
+  return found;
+}
+
+/** A run that has a public URL or a public peer is on a real network, whose directory may not point inside. */
+function peeringDefaults({ host, port, settings }: LocalChainOptions) {
+  const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host;
+  const urls = `${settings.PUBLIC_URL ?? ""} ${settings.PEERS ?? ""}`.split(/[\s,]+/);
+  const isPublic = urls.some((url) => parseGatewayUrl(url) && isPublicUrl(url));
+  return {
+    PUBLIC_URL: settings.PUBLIC_URL || `http://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${port}`,
+    ALLOW_PRIVATE_PEERS: settings.ALLOW_PRIVATE_PEERS || (isPublic ? "off" : "on"),
+  };
 }
 
 function configure(options: LocalChainOptions, namespace: string, listening: boolean) {
@@ -112,8 +127,12 @@ function configure(options: LocalChainOptions, namespace: string, listening: boo
     modules: modulesOf(options.bundle),
     modulesRoot: "/",
     compatibilityDate: COMPATIBILITY_DATE,
-    bindings: { RATE_LIMIT: "off", ...options.settings, ...genesis },
-    durableObjects: { NODES: object("ChainNode"), HUBS: object("SocketHub") },
+    bindings: { RATE_LIMIT: "off", ...options.settings, ...peeringDefaults(options), ...genesis },
+    durableObjects: {
+      NODES: object("ChainNode"),
+      HUBS: object("SocketHub"),
+      GATEKEEPER: object("Gatekeeper"),
+    },
     r2Buckets: { ARCHIVE: "archive" },
     ratelimits: { RATE_LIMITER: { namespace_id: "8545", simple: RATE_LIMIT } },
     serviceBindings: { CONTROL: { name: WORKER_NAME, entrypoint: "LocalControl" } },

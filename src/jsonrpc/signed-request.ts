@@ -1,4 +1,4 @@
-import { type Address, concat, fromHex, toHex, utf8 } from "../primitives/bytes.ts";
+import { type Address, concat, fromHex, type Hex, toHex, utf8 } from "../primitives/bytes.ts";
 import { keccak } from "../primitives/keccak.ts";
 import { addressOf, recoverAddress, recoverPublicKey, type Signer } from "../primitives/signature.ts";
 import { fromBase64, toBase64 } from "./base64.ts";
@@ -30,6 +30,17 @@ function personalDigest(text: string): Uint8Array {
   return keccak(concat([utf8(`\x19Ethereum Signed Message:\n${bytes.length}`), bytes]));
 }
 
+/** As `personal_sign` does. */
+export function signText(signer: Signer, text: string): Hex {
+  const signature = signer.sign(personalDigest(text));
+  return toHex(signature.with(64, (signature[64] as number) + 27));
+}
+
+export function recoverTextSigner(text: string, signature: string): Address | undefined {
+  if (!/^(0x)?[\da-f]{130}$/i.test(signature)) return undefined;
+  return recoverAddress(personalDigest(text), withParity(fromHex(`0x${signature.slice(-130)}`)));
+}
+
 export function nodeIdOf(signer: Signer): string {
   return toHex(signer.publicKey).slice(2);
 }
@@ -45,8 +56,7 @@ export function signRequest(
   const signed = [form === "address" ? signer.address : nodeIdOf(signer), nonce, ...args];
   const text = method + JSON.stringify(signed);
   if (form === "nodeId") return [toBase64(signer.sign(keccak(utf8(text)))), ...signed];
-  const signature = signer.sign(personalDigest(text));
-  return [toHex(signature.with(64, (signature[64] as number) + 27)), ...signed];
+  return [signText(signer, text), ...signed];
 }
 
 /**
@@ -75,8 +85,7 @@ export function verifySignedRequest(method: string, tokens: readonly string[]): 
 }
 
 function checkWalletSignature(text: string, signature: string, addressDigits: string): Address | undefined {
-  if (!/^(0x)?[\da-f]{130}$/i.test(signature)) return undefined;
-  const address = recoverAddress(personalDigest(text), withParity(fromHex(`0x${signature.slice(-130)}`)));
+  const address = recoverTextSigner(text, signature);
   return address === `0x${addressDigits}` ? address : undefined;
 }
 

@@ -35,7 +35,7 @@ export class GenesisError extends Error {
 export const MIN_GAS_LIMIT = 5000n;
 /** A certificate holds up to two quorums of signatures, and every node checks each. */
 export const MAX_VALIDATORS = 101;
-const MAX_CANDIDATES = 1024;
+export const MAX_CANDIDATES = 1024;
 
 const NOT_WHOLE = "must be a whole number, in decimal or 0x hex (in quotes if above 2^53)";
 

@@ -34,6 +34,10 @@ export class Signer {
   }
 }
 
+export function randomKey(): Uint8Array {
+  return secp256k1.utils.randomSecretKey();
+}
+
 export function addressOf(publicKey: Uint8Array): Address {
   return toHex(keccak(publicKey).slice(12));
 }

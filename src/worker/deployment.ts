@@ -8,18 +8,19 @@ import { CallCounter } from "./call-counts.ts";
 import type { Env } from "./env.ts";
 import { log, messageOf } from "./log.ts";
 import { NodeRouter } from "./node-router.ts";
+import { FrontDesk, Visit } from "./peering/front-desk.ts";
 import { createRoster, type Member } from "./roster.ts";
 import { readSettings, SettingError, type Settings } from "./settings.ts";
 
 /** This Worker as it is configured. The gateway and the objects of one isolate share it. */
 export class Deployment implements DeploymentInfo {
   readonly env: Env;
-  readonly id: string;
   readonly settings: Settings;
   readonly genesis: Genesis;
   readonly genesisJson: unknown;
   readonly roster: readonly Member[];
   readonly counter = new CallCounter();
+  readonly desk: FrontDesk;
   readonly router: NodeRouter;
   readonly rpc: RpcService;
 
@@ -41,8 +42,7 @@ export class Deployment implements DeploymentInfo {
     this.roster = createRoster(env, signers, settings);
     if (this.roster.length === 0)
       throw new SettingError("READ_REPLICAS", "must be at least 1 when there is no VALIDATOR_KEY");
-    // An object id depends on its namespace, so this one differs between deployments and lasts as long as one.
-    this.id = `0x${env.NODES.idFromName("deployment")}`;
+    this.desk = new FrontDesk(env);
     this.router = new NodeRouter(env, this.roster, this.counter);
     this.rpc = new RpcService({
       deployment: this,
@@ -64,13 +64,15 @@ export class Deployment implements DeploymentInfo {
   connect(client: Client, transport: Transport, subscriber?: Subscriber): Connection {
     const { caller, origin } = client;
     const reader = this.router.readerOf(caller);
+    const visit = new Visit(this.desk, this.settings.publicUrl ?? client.url ?? "");
     return {
       transport,
       caller,
       origin,
       subscriber,
       reader: reader.name,
-      authorize: authorizerFor(client, this),
+      authorize: authorizerFor(client, this, visit),
+      peering: visit,
       spend: this.settings.rateLimit ? (calls) => this.spend(caller, calls) : undefined,
       send: (steps, node) => this.router.send(caller, steps, node, reader),
     };
@@ -103,7 +105,7 @@ function chooseChain({ signers, devValidators }: Settings, bundledGenesis: unkno
 }
 
 function checkBindings(env: Env, settings: Settings): void {
-  for (const name of ["NODES", "HUBS"] as const) {
+  for (const name of ["NODES", "HUBS", "GATEKEEPER"] as const) {
     if (!env[name])
       throw new SettingError(name, "must be bound to a Durable Object class in the Wrangler config");
   }

@@ -26,9 +26,13 @@ export function isAllowedHost(url: string, allowed: readonly string[]): boolean 
   );
 }
 
+/** Cloudflare gives every Worker's fetch this address. Counted as one client, any Worker could starve our peers. */
+const ANY_WORKER = "2a06:98c0:3600::103";
+
 /** The key for per-client limits. An IPv6 client is its /64, as it has the whole of that to choose from. */
 export function callerOf(request: Request): string {
   const address = request.headers.get("cf-connecting-ip")?.slice(0, 64) ?? "local";
+  if (address === ANY_WORKER) return `worker ${request.headers.get("cf-worker")?.slice(0, 253)}`;
   if (!address.includes(":")) return address;
   const [before = [], after = []] = address.split("::").map((half) => half.split(":").filter(Boolean));
   const zeros = Array<string>(Math.max(0, 8 - before.length - after.length)).fill("0");
@@ -40,10 +44,14 @@ export async function readBody(request: Request, maxBytes: number): Promise<stri
   const declared = request.headers.get("content-length");
   // The runtime holds a body to its declared length.
   if (declared !== null) return Number(declared) > maxBytes ? undefined : request.text();
+  return readStream(request.body, maxBytes);
+}
+
+export async function readStream(body: ReadableStream | null, maxBytes: number): Promise<string | undefined> {
   const decoder = new TextDecoder();
   let text = "";
   let bytes = 0;
-  for await (const chunk of request.body ?? []) {
+  for await (const chunk of body ?? []) {
     bytes += chunk.byteLength;
     if (bytes > maxBytes) return undefined;
     text += decoder.decode(chunk, { stream: true });

@@ -12,7 +12,7 @@ const genesis: unknown = LOCAL_GENESIS && JSON.parse(LOCAL_GENESIS);
 const worker = createWorker({ genesis });
 const load = deploymentLoader(genesis);
 
-export const { ChainNode, SocketHub } = worker;
+export const { ChainNode, SocketHub, Gatekeeper, Rpc } = worker;
 export default worker.gateway;
 
 export class LocalControl extends WorkerEntrypoint<Env> {

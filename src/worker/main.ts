@@ -4,5 +4,5 @@ import { createWorker } from "./index.ts";
 
 const worker = createWorker({});
 
-export const { ChainNode, SocketHub } = worker;
+export const { ChainNode, SocketHub, Gatekeeper, Rpc } = worker;
 export default worker.gateway;

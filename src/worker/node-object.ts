@@ -9,6 +9,9 @@ import { log, messageOf } from "./log.ts";
 import type { NodeReply, NodeRequest } from "./node-router.ts";
 import { type NodeStatus, type ObjectCounts, statusOf } from "./node-status.ts";
 import { openNode } from "./open-node.ts";
+import { type Electorate, electorateOf } from "./peering/electorate.ts";
+import { isSendersFault, type Verdict } from "./peering/relay.ts";
+import { type Dialing, RemotePeers } from "./peering/remote-peers.ts";
 
 /** An alarm this late is taken to be stuck. */
 const OVERDUE_MS = 5000;
@@ -18,6 +21,7 @@ const CATCH_UP_MS = 1000;
 interface Opened {
   readonly node: Node;
   readonly service: NodeService;
+  readonly remote: RemotePeers;
 }
 
 /** The shell around one `Node`: a validator if its name is the address of a key, and otherwise a replica. */
@@ -57,9 +61,28 @@ export class NodeObject extends DurableObject<Env> {
     return { head: node.chain.head.header.number, outcomes };
   }
 
-  /** `sibling` says that the request comes from a node of this deployment, not just through its gateway. */
-  async exchange(request: Uint8Array, sibling: boolean): Promise<Uint8Array> {
-    return (await this.#enter()).node.exchange(request, sibling);
+  /** For a node of this deployment. */
+  async exchange(request: Uint8Array): Promise<Uint8Array> {
+    return (await this.#enter()).node.exchange(request, true);
+  }
+
+  /** For a message from another deployment. */
+  async receive(request: Uint8Array): Promise<Verdict> {
+    const { node } = await this.#enter();
+    try {
+      return { reply: await node.exchange(request, false) };
+    } catch (error) {
+      if (!isSendersFault(error)) throw error;
+      return { fault: error.message };
+    }
+  }
+
+  electorate(): Electorate {
+    return electorateOf(this.#open().node);
+  }
+
+  setDialing(dialing: Dialing): void {
+    this.#open().remote.set(dialing);
   }
 
   status(counts: CallCounts = {}): NodeStatus {
@@ -113,11 +136,12 @@ export class NodeObject extends DurableObject<Env> {
     const position = this.#position();
     const member = deployment.roster[position];
     if (!member) throw new Error("this node is no longer part of the deployment");
-    const node = openNode(deployment, member, this.ctx.storage);
+    const remote = new RemotePeers(this.env, member.signer);
+    const node = openNode(deployment, member, this.ctx.storage, remote);
     const onCrash = (error: unknown, method: string) =>
       log("error", "handler crashed", { node: member.name, method, error });
     if (position === 0) logBlocks(node, () => this.#alarmTrustedUntilMs > 0);
-    this.#opened = { node, service: new NodeService({ node, deployment, position, onCrash }) };
+    this.#opened = { node, remote, service: new NodeService({ node, deployment, position, onCrash }) };
     return this.#opened;
   }
 }

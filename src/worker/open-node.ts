@@ -4,10 +4,16 @@ import type { Peer } from "../node/peers/peer-set.ts";
 import type { Deployment } from "./deployment.ts";
 import { log } from "./log.ts";
 import { MIGRATIONS } from "./migrations.ts";
+import type { RemotePeers } from "./peering/remote-peers.ts";
 import type { Member } from "./roster.ts";
 
 /** Hands a plain `Node` the platform's storage, clock, bucket and peers. */
-export function openNode(deployment: Deployment, member: Member, storage: DurableObjectStorage): Node {
+export function openNode(
+  deployment: Deployment,
+  member: Member,
+  storage: DurableObjectStorage,
+  remote: RemotePeers,
+): Node {
   const { env, genesis, settings, limits } = deployment;
   const siblings = deployment.roster
     .filter((other) => other !== member)
@@ -18,7 +24,7 @@ export function openNode(deployment: Deployment, member: Member, storage: Durabl
     migrations: MIGRATIONS,
     clock: systemClock,
     signer: member.signer,
-    peers: () => siblings,
+    peers: () => [...siblings, ...remote.list()],
     bucket: env.ARCHIVE,
     log: (level, event, fields) => log(level, event, { node: member.name, ...fields }),
     limits: {
@@ -37,5 +43,5 @@ export function openNode(deployment: Deployment, member: Member, storage: Durabl
 
 function sibling({ env }: Deployment, { name, id }: Member): Peer {
   // A new stub for each call, since an error can break one for good.
-  return { id: name, sibling: true, exchange: async (request) => env.NODES.get(id).exchange(request, true) };
+  return { id: name, sibling: true, exchange: async (request) => env.NODES.get(id).exchange(request) };
 }

@@ -1,0 +1,147 @@
+import type { Heartbeat, PeerEntry, Peering } from "../../api/peering.ts";
+import { fromBase64, toBase64 } from "../../jsonrpc/base64.ts";
+import { ErrorCode, invalidParams, limitExceeded, RpcError, unauthorized } from "../../jsonrpc/errors.ts";
+import { RawJson } from "../../jsonrpc/json.ts";
+import { describeRecipient, type Recipient } from "../../jsonrpc/recipient.ts";
+import { ByteCache } from "../../primitives/byte-cache.ts";
+import type { Address } from "../../primitives/bytes.ts";
+import { Signer } from "../../primitives/signature.ts";
+import { withDeadline } from "../deadline.ts";
+import { type Env, gatekeeperOf } from "../env.ts";
+import { log, messageOf } from "../log.ts";
+import type { Closure, Ruling } from "./gatekeeper-object.ts";
+import type { Ticket } from "./reception.ts";
+
+const ANSWER_TIMEOUT_MS = 20_000;
+const LIVE_NODES_AGE_MS = 1000;
+const KEY_AGE_MS = 60_000;
+const MAX_CLOSED_CALLERS = 1024;
+const EVERY_CALLER = "*";
+
+type Stub = ReturnType<typeof gatekeeperOf>;
+
+/** The gateway's side of the gatekeeper. It remembers what it can, so that the public seldom reaches the object. */
+export class FrontDesk {
+  readonly #env: Env;
+  readonly #closedUntilMs = new ByteCache<string, number>(MAX_CLOSED_CALLERS, () => 1);
+  #exempt = new Set<Address>();
+  #key: { signer: Signer; atMs: number } | undefined;
+  #recipient: Recipient | undefined;
+  #liveNodes: { json: RawJson; atMs: number } | undefined;
+
+  constructor(env: Env) {
+    this.#env = env;
+  }
+
+  async id(): Promise<Address> {
+    return (await this.#signer()).address;
+  }
+
+  async recipientAt(url: string): Promise<Recipient> {
+    const signer = await this.#signer();
+    const isCurrent = this.#recipient?.url === url && this.#recipient.id === signer.address;
+    if (!isCurrent) this.#recipient = describeRecipient(signer, url);
+    return this.#recipient as Recipient;
+  }
+
+  async liveNodes(): Promise<RawJson> {
+    if (!this.#liveNodes || Date.now() - this.#liveNodes.atMs > LIVE_NODES_AGE_MS) {
+      // Requests that arrive meanwhile get the old list.
+      if (this.#liveNodes) this.#liveNodes.atMs = Date.now();
+      const json = new RawJson(await this.ask<string>((stub) => stub.liveNodes()));
+      this.#liveNodes = { json, atMs: Date.now() };
+    }
+    return this.#liveNodes.json;
+  }
+
+  /** For a call that the gatekeeper may refuse. */
+  async submit<T>(call: (stub: Stub) => Promise<unknown>, ticket?: Ticket): Promise<T> {
+    if (ticket && this.#isClosedTo(ticket)) throw limitExceeded("too many signed calls: try again shortly");
+    const ruling = await this.ask<Ruling<T>>(call);
+    if ("value" in ruling) return ruling.value;
+    if (ticket && ruling.closure) this.#close(ticket.caller, ruling.closure);
+    throw new RpcError(ruling.error.code, ruling.error.message, ruling.error.data);
+  }
+
+  async ask<T>(call: (stub: Stub) => Promise<unknown>): Promise<T> {
+    try {
+      return (await withDeadline(call(gatekeeperOf(this.#env)), ANSWER_TIMEOUT_MS)) as T;
+    } catch (error) {
+      log("warn", "gatekeeper call failed", { cause: messageOf(error) });
+      throw new RpcError(ErrorCode.unavailable, "the gatekeeper is not available: try again");
+    }
+  }
+
+  /** Read again now and then, in case the object's storage has been reset under a running gateway. */
+  async #signer(): Promise<Signer> {
+    if (!this.#key || Date.now() - this.#key.atMs > KEY_AGE_MS) {
+      if (this.#key) this.#key.atMs = Date.now();
+      const signer = new Signer(await this.ask<Uint8Array>((stub) => stub.deploymentKey()));
+      this.#key = { signer, atMs: Date.now() };
+    }
+    return this.#key.signer;
+  }
+
+  #isClosedTo({ identity, caller }: Ticket): boolean {
+    const isClosed = (key: string) => Date.now() < (this.#closedUntilMs.get(key) ?? 0);
+    return !this.#exempt.has(identity) && (isClosed(EVERY_CALLER) || isClosed(caller));
+  }
+
+  #close(caller: string, { ms, forCrowd, exempt }: Closure): void {
+    this.#exempt = new Set(exempt);
+    this.#closedUntilMs.set(forCrowd ? EVERY_CALLER : caller, Date.now() + Math.max(ms, 100));
+  }
+}
+
+/** The dealings of one message with the gatekeeper. */
+export class Visit implements Peering {
+  /** From the authorizer, for the signed method that runs next. Its nonce is spent by the call that takes it. */
+  ticket: Ticket | undefined;
+  readonly #desk: FrontDesk;
+  readonly #url: string;
+  // A batch asks once.
+  #recipient: Promise<Recipient> | undefined;
+  #liveNodes: Promise<RawJson> | undefined;
+
+  constructor(desk: FrontDesk, url: string) {
+    this.#desk = desk;
+    this.#url = url;
+  }
+
+  recipient(): Promise<Recipient> {
+    this.#recipient ??= this.#desk.recipientAt(this.#url);
+    return this.#recipient;
+  }
+
+  liveNodes(): Promise<RawJson> {
+    this.#liveNodes ??= this.#desk.liveNodes();
+    return this.#liveNodes;
+  }
+
+  async exchange(message: string): Promise<string> {
+    const ticket = this.#takeTicket();
+    const bytes = fromBase64(message);
+    if (!bytes) throw invalidParams("invalid argument 0: message: must be base64");
+    return toBase64(await this.#desk.submit<Uint8Array>((stub) => stub.exchange(ticket, bytes), ticket));
+  }
+
+  async swapHeartbeats(heartbeats: Heartbeat[]): Promise<RawJson> {
+    const ticket = this.#takeTicket();
+    return new RawJson(await this.#desk.submit<string>((stub) => stub.hear(ticket, heartbeats), ticket));
+  }
+
+  peers(): Promise<PeerEntry[]> {
+    return this.#desk.ask((stub) => stub.peers());
+  }
+
+  choosePeer(url: string, wanted: boolean): Promise<void> {
+    return this.#desk.submit((stub) => stub.choosePeer(url, wanted));
+  }
+
+  #takeTicket(): Ticket {
+    const { ticket } = this;
+    this.ticket = undefined;
+    if (!ticket) throw unauthorized("the call is not signed");
+    return ticket;
+  }
+}

@@ -1,0 +1,114 @@
+import { ErrorCode, RpcError } from "../../jsonrpc/errors.ts";
+import {
+  decodeReply,
+  encodeReply,
+  encodeRequest,
+  mergeReplies,
+  type PeerRequest,
+  ProtocolError,
+} from "../../node/peers/protocol.ts";
+import { BlockError } from "../../primitives/block-error.ts";
+import type { Hash } from "../../primitives/bytes.ts";
+import { DecodeError } from "../../primitives/rlp.ts";
+import { TransactionError } from "../../primitives/transaction.ts";
+import { withDeadline } from "../deadline.ts";
+import type { Deployment } from "../deployment.ts";
+import { messageOf } from "../log.ts";
+import type { Member } from "../roster.ts";
+import type { Visitor } from "./allowances.ts";
+import { ForgedHeartbeatError } from "./directory.ts";
+
+// Takes another deployment's message to this one's nodes, none of which believes a word of it.
+
+/** What a node makes of it. An error would lose its class on the way between objects. */
+export type Verdict = { readonly reply: Uint8Array } | { readonly fault: string };
+
+/** Whether an error shows that the sender is not an honest node of this chain. */
+export function isSendersFault(error: unknown): error is Error {
+  if (error instanceof BlockError) return error.fault === "invalid";
+  return [DecodeError, ProtocolError, TransactionError, ForgedHeartbeatError].some(
+    (kind) => error instanceof kind,
+  );
+}
+
+/** Just inside the caller's own timeout. */
+const ANSWER_TIMEOUT_MS = 7000;
+/** How long a node's answer waits for those of its siblings. A producer that is gathering cannot wait long. */
+const STRAGGLER_MS = { withBlocks: 600, without: 100 };
+
+export const CALL_WORK = 2;
+export const SIGNATURE_WORK = 0.3;
+export const BYTES_PER_WORK = 25_000;
+
+/** In the unit of an allowance, less what the bytes cost. Only a validator's seal gets a block executed. */
+export function workOf(request: PeerRequest): number {
+  if (request.kind === "update") return (request.votes.length + request.blocks.length) * SIGNATURE_WORK;
+  return request.kind === "transactions" ? request.transactions.length * SIGNATURE_WORK : CALL_WORK;
+}
+
+export interface Message {
+  readonly genesis: Hash;
+  readonly bytes: Uint8Array;
+  readonly request: PeerRequest;
+}
+
+export function relay(deployment: Deployment, message: Message, visitor: Visitor): Promise<Uint8Array> {
+  const { genesis, request } = message;
+  if (request.kind !== "update") return askOne(deployment, message.bytes, visitor);
+  // Only a producer has a use for the pool, and copying it out is not free.
+  const mayGather = visitor.standing === "trusted" || !request.cursors;
+  const bytes = mayGather ? message.bytes : encodeRequest(genesis, { ...request, cursors: undefined });
+  return askAll(
+    deployment,
+    { genesis, request, bytes },
+    STRAGGLER_MS[request.blocks.length > 0 ? "withBlocks" : "without"],
+  );
+}
+
+async function ask({ env }: Deployment, { id }: Member, bytes: Uint8Array): Promise<Uint8Array> {
+  const verdict = await withDeadline<Verdict>(env.NODES.get(id).receive(bytes), ANSWER_TIMEOUT_MS);
+  if ("fault" in verdict) throw new ProtocolError(verdict.fault);
+  return verdict.reply;
+}
+
+/** The serving node, as for any client. Only a trusted caller may fall back on the others. */
+async function askOne(deployment: Deployment, bytes: Uint8Array, visitor: Visitor): Promise<Uint8Array> {
+  const reader = deployment.router.readerOf(visitor.identity);
+  const spare = deployment.roster.findLast((member) => member !== reader);
+  try {
+    return await ask(deployment, reader, bytes);
+  } catch (error) {
+    if (isSendersFault(error) || !spare || visitor.standing !== "trusted") throw refusalOf(error);
+    return ask(deployment, spare, bytes).catch((second) => Promise.reject(refusalOf(second)));
+  }
+}
+
+async function askAll(deployment: Deployment, { genesis, bytes }: Message, stragglerMs: number) {
+  const { roster } = deployment;
+  const hasValidator = roster.some(({ signer }) => signer);
+  const replies: Uint8Array[] = [];
+  const errors: unknown[] = [];
+  const { promise: enough, resolve } = Promise.withResolvers<void>();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const calls = roster.map(async (member) => {
+    try {
+      replies.push(await ask(deployment, member, bytes));
+      // A replica's answer holds no vote, so it does not start the countdown.
+      if (member.signer || !hasValidator) timer ??= setTimeout(resolve, stragglerMs);
+    } catch (error) {
+      errors.push(error);
+    }
+  });
+  await Promise.race([enough, Promise.all(calls)]);
+  if (timer !== undefined) clearTimeout(timer);
+  const fault = errors.find(isSendersFault);
+  if (fault || replies.length === 0) throw refusalOf(fault ?? errors[0]);
+  if (replies.length === 1) return replies[0] as Uint8Array;
+  return encodeReply(genesis, mergeReplies(replies.map((reply) => decodeReply(genesis, reply))));
+}
+
+function refusalOf(error: unknown): Error {
+  return isSendersFault(error)
+    ? error
+    : new RpcError(ErrorCode.unavailable, `no node took the message: ${messageOf(error)}`);
+}
