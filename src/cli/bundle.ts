@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, extname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -9,7 +9,8 @@ export interface WorkerBundle {
   readonly wasmPaths: Readonly<Record<string, string>>;
 }
 
-const LOCAL_ENTRY = fileURLToPath(new URL("../worker/local.ts", import.meta.url));
+/** The source in a clone, and the built file in the package. */
+const LOCAL_ENTRY = fileURLToPath(new URL(`../worker/local${extname(import.meta.url)}`, import.meta.url));
 
 /** Bundles as Wrangler does, so that a local chain runs the code that a deployed one runs. */
 export async function bundleWorker(entry = LOCAL_ENTRY): Promise<WorkerBundle> {

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { getSystemErrorMap, parseEnv } from "node:util";
+import { getSystemErrorMap } from "node:util";
 import { GenesisError, parseGenesis } from "../primitives/genesis.ts";
 import { CliError } from "./command.ts";
 
@@ -23,15 +23,17 @@ export function readTextFile(path: string): string {
   return new TextDecoder(first === 0xff || second === 0 ? "utf-16le" : "utf-8").decode(bytes);
 }
 
-export function readEnvFile(path: string): Record<string, string> {
-  return { ...parseEnv(readTextFile(path)) } as Record<string, string>;
-}
+const NUMBER = /^(\d+)(?:\.(\d+))?(?:e([+-]?\d{1,2}))?$/i;
 
-/** A bare integer too large for a double, as geth's files have, keeps its digits by becoming a string. */
+/** A bare number becomes a string of its exact digits wherever a double might not hold it, as with 1e24. */
 function keepDigits(_: string, value: unknown, context?: { source?: string }): unknown {
-  const lossy =
-    typeof value === "number" && !Number.isSafeInteger(value) && /^\d+$/.test(context?.source ?? "");
-  return lossy ? context?.source : value;
+  const source = context?.source ?? "";
+  if (typeof value !== "number" || (Number.isSafeInteger(value) && source === String(value))) return value;
+  const [, whole, fraction = "", exponent = "0"] = NUMBER.exec(source) ?? [];
+  if (whole === undefined) return source;
+  const scaled = BigInt(whole + fraction) * 10n ** BigInt(Math.max(0, Number(exponent)));
+  const divisor = 10n ** BigInt(fraction.length + Math.max(0, -Number(exponent)));
+  return scaled % divisor === 0n ? String(scaled / divisor) : source;
 }
 
 /** Returns the file's JSON once it is known to be a valid genesis. */

@@ -8,10 +8,9 @@ import { CliError } from "./command.ts";
 import { claimDataFolder } from "./data-folder.ts";
 import { systemFailure } from "./files.ts";
 import { endWorkerdWithThisProcess } from "./reaper.ts";
+import { COMPATIBILITY_DATE, RATE_LIMIT } from "./wrangler-config.ts";
 
-/** As in wrangler.toml. */
-export const COMPATIBILITY_DATE = "2026-12-01";
-export const RATE_LIMIT = { limit: 3000, period: 10 } as const;
+export { COMPATIBILITY_DATE, RATE_LIMIT };
 export const WORKER_NAME = "rota";
 
 /** The `LocalControl` entry point of the local Worker. */

@@ -1,10 +1,18 @@
-#!/usr/bin/env node
 import manifest from "../../package.json" with { type: "json" };
 import { CliError, type Command } from "./command.ts";
+import { printable } from "./output.ts";
 
 /** Each is loaded only when it is run, so that no command waits for another's dependencies. */
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<{ command: Command }>]>([
   ["start", ["Run a chain on this machine", () => import("./start.ts")]],
+  [
+    "init",
+    ["Make a folder to deploy: a new chain, or a place in an existing one", () => import("./init.ts")],
+  ],
+  ["status", ["Show a chain's head, finality and validators", () => import("./status.ts")]],
+  ["candidate", ["Stand for election, withdraw, or list the candidates", () => import("./candidate.ts")]],
+  ["vote", ["Vote for a candidate, or take the vote back", () => import("./vote.ts")]],
+  ["admin", ["Call an admin method with a key or a JWT secret", () => import("./admin.ts")]],
   ["export", ["Write a chain's blocks to a file", () => import("./export.ts")]],
 ]);
 
@@ -27,6 +35,6 @@ async function main([name, ...args]: string[]): Promise<void> {
 try {
   await main(process.argv.slice(2));
 } catch (error) {
-  console.error(error instanceof CliError ? `rota: ${error.message}` : error);
+  console.error(error instanceof CliError ? `rota: ${printable(error.message)}` : error);
   process.exitCode = 1;
 }

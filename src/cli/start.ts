@@ -4,8 +4,10 @@ import { DEV_ACCOUNTS, DEV_CHAIN_ID, DEV_MNEMONIC, MAX_DEV_VALIDATORS } from "..
 import { parseGenesis } from "../primitives/genesis.ts";
 import { bundleWorker } from "./bundle.ts";
 import { CliError, type Command, parseFlags, wholeFlag } from "./command.ts";
-import { readEnvFile, readGenesisFile } from "./files.ts";
+import { readEnvFile } from "./env-file.ts";
+import { readGenesisFile } from "./files.ts";
 import { importBlockFile } from "./import-blocks.ts";
+import { claimIpcPath, serveIpc } from "./ipc.ts";
 import { type Control, type LogEvent, startLocalChain } from "./local-chain.ts";
 
 const usage = `Usage: rota start [FLAGS]
@@ -19,7 +21,8 @@ Runs the Worker and its objects in local workerd, and keeps the chain between ru
   --replicas N      how many keyless nodes serve reads (1)
   --genesis FILE    a genesis in geth's format; without one, the dev chain runs
   --env-file FILE   settings such as VALIDATOR_KEY and PEERS, as NAME=value lines
-  --import FILE     RLP blocks to import before the port opens; may end in .gz`;
+  --import FILE     RLP blocks to import before the port opens; may end in .gz
+  --ipc PATH        also serve JSON-RPC on this local socket`;
 
 const FLAGS = {
   port: { type: "string", default: "8545" },
@@ -30,6 +33,7 @@ const FLAGS = {
   genesis: { type: "string" },
   "env-file": { type: "string" },
   import: { type: "string" },
+  ipc: { type: "string" },
 } as const;
 
 type Flags = ReturnType<typeof parseFlags<typeof FLAGS>>["flags"];
@@ -45,6 +49,7 @@ async function run(args: string[]): Promise<void> {
   const importBlocks = async (control: Control) => {
     console.log(`Imported ${await importBlockFile(blockFile as string, control)} blocks from ${blockFile}`);
   };
+  if (flags.ipc !== undefined) await claimIpcPath(flags.ipc);
   let announced = false;
   const chain = await startLocalChain({
     bundle: await bundleWorker(),
@@ -57,6 +62,12 @@ async function run(args: string[]): Promise<void> {
     // What fails before the banner is reported once, as the command's own error.
     onLog: (event) => announced && printEvent(event),
   });
+  if (flags.ipc !== undefined) {
+    await serveIpc(flags.ipc, chain.url).catch(async (error) => {
+      await chain.stop();
+      throw error;
+    });
+  }
   console.log(banner(chain.url, flags, genesis, settings));
   announced = true;
 }
@@ -86,7 +97,7 @@ const SHOWN_ACCOUNTS = 10;
 function banner(url: string, flags: Flags, genesisJson: unknown, settings: Record<string, string>): string {
   const genesis = genesisJson === undefined ? undefined : parseGenesis(genesisJson);
   const lines = [
-    `Rota is running at ${url} (WebSocket ${url.replace("http", "ws")})`,
+    `Rota is running at ${url} (WebSocket ${url.replace("http", "ws")}${flags.ipc ? `, IPC ${flags.ipc}` : ""})`,
     `Chain id ${genesis?.config.chainId ?? DEV_CHAIN_ID}, data in ${flags.data}`,
     "",
   ];

@@ -68,8 +68,33 @@ function hex(pattern: RegExp, problem: string, padDigits = 0) {
   );
 }
 
+/** geth matches field names in any letter case, and files such as those with `mixhash` rely on it. */
+function withNames(input: unknown, names: readonly string[]): unknown {
+  if (typeof input !== "object" || input === null || Array.isArray(input)) return input;
+  const fields = new Map<string, unknown>();
+  for (const [key, value] of Object.entries(input)) {
+    const name = names.find((known) => known.toLowerCase() === key.trim().toLowerCase()) ?? key;
+    if (fields.has(name)) throw new GenesisError(name, "is given twice, in different letter case");
+    fields.set(name, value);
+  }
+  return Object.fromEntries(fields);
+}
+
+function inAnyCase<Schema extends v.GenericSchema & { entries: v.ObjectEntries }>(schema: Schema) {
+  const names = Object.keys(schema.entries);
+  return v.pipe(
+    v.unknown(),
+    v.check((input) => !Array.isArray(input), "must be an object"),
+    v.transform((input): v.InferInput<Schema> => withNames(input, names)),
+    schema,
+  );
+}
+
+const notAnObject = (issue: { input: unknown }) =>
+  issue.input === undefined ? "is missing" : "must be an object";
+
 function object<Entries extends v.ObjectEntries>(entries: Entries) {
-  return v.object(entries, (issue) => (issue.input === undefined ? "is missing" : "must be an object"));
+  return inAnyCase(v.object(entries, notAnObject));
 }
 
 const address = hex(/^[\da-f]{40}$/, "must be an address of 20 bytes in hex");
@@ -80,24 +105,23 @@ const bytes = v.pipe(
   v.transform(fromHex),
 );
 
-const dposSchema = v.strictObject(
-  {
-    validators: v.pipe(
-      v.array(address, "must be a list of addresses"),
-      v.minLength(1, "must name at least one address"),
-      v.check((list) => new Set(list).size === list.length, "names an address twice"),
-    ),
-    blockInterval: v.nullish(count(1, 3600), 1),
-    epochInterval: v.nullish(count(1), 86_400),
-    maxValidators: v.nullish(count(1, MAX_VALIDATORS), 21),
-    maxCandidates: v.nullish(count(2, MAX_CANDIDATES), 256),
-    blockReward: v.nullish(uint(128), "3000000000000000000"),
-    minCandidateBalance: v.nullish(uint(256), "1000000000000000000000"),
-  },
-  (issue) => {
-    if (issue.expected === "never") return "is not a DPoS setting";
-    return issue.input === undefined ? "is missing" : "must be an object";
-  },
+const dposSchema = inAnyCase(
+  v.strictObject(
+    {
+      validators: v.pipe(
+        v.array(address, "must be a list of addresses"),
+        v.minLength(1, "must name at least one address"),
+        v.check((list) => new Set(list).size === list.length, "names an address twice"),
+      ),
+      blockInterval: v.nullish(count(1, 3600), 1),
+      epochInterval: v.nullish(count(1), 86_400),
+      maxValidators: v.nullish(count(1, MAX_VALIDATORS), 21),
+      maxCandidates: v.nullish(count(2, MAX_CANDIDATES), 256),
+      blockReward: v.nullish(uint(128), "3000000000000000000"),
+      minCandidateBalance: v.nullish(uint(256), "1000000000000000000000"),
+    },
+    (issue) => (issue.expected === "never" ? "is not a DPoS setting" : notAnObject(issue)),
+  ),
 );
 
 const accountSchema = object({
@@ -116,7 +140,10 @@ const blobScheduleSchema = object({ target: count(0), max: count(1), baseFeeUpda
 
 const configSchema = object({
   chainId: v.pipe(uint(64), v.minValue(1n, "must be at least 1")),
-  blobSchedule: v.nullish(v.record(v.string(), blobScheduleSchema, "must be an object"), {}),
+  blobSchedule: v.nullish(
+    v.record(v.pipe(v.string(), v.toLowerCase()), blobScheduleSchema, "must be an object"),
+    {},
+  ),
   depositContractAddress: v.nullish(address),
   dpos: v.nullish(dposSchema),
 });
@@ -158,7 +185,7 @@ export function parseGenesis(json: unknown): Genesis {
     alloc: parseAlloc(alloc),
     config: {
       chainId: config.chainId,
-      forks: parseForks((json as { config: Record<string, unknown> }).config),
+      forks: parseForks((withNames(json, ["config"]) as { config: unknown }).config),
       blobSchedule: config.blobSchedule,
       depositContractAddress: config.depositContractAddress ?? undefined,
       dpos: config.dpos ?? undefined,
@@ -172,6 +199,10 @@ function parseAlloc(alloc: Record<string, unknown>): Genesis["alloc"] {
     const owner = parse(address, key, `alloc.${key}`);
     if (accounts.has(owner)) throw new GenesisError(`alloc.${key}`, "is listed twice");
     const account = parse(accountSchema, value, `alloc.${key}`);
+    const fields = Object.keys(value as object);
+    if (fields.length > 0 && !fields.some((field) => /^\s*(balance|nonce|code|storage)\s*$/i.test(field))) {
+      throw new GenesisError(`alloc.${key}`, "has no balance, nonce, code or storage");
+    }
     accounts.set(owner, { ...account, storage: new Map(Object.entries(account.storage) as [Hash, Hash][]) });
   }
   return accounts;
@@ -180,9 +211,10 @@ function parseAlloc(alloc: Record<string, unknown>): Genesis["alloc"] {
 /** These change nothing that a later fork builds on, or (Petersburg) come with the one before. */
 const SKIPPABLE_FORKS = /^(petersburg|muirGlacier|arrowGlacier|grayGlacier|mergeNetsplit|bpo\d)$/;
 
-function parseForks(config: Record<string, unknown>): ChainConfig["forks"] {
+function parseForks(given: unknown): ChainConfig["forks"] {
+  const config = withNames(given, [...FORK_FIELDS.keys(), "daoForkBlock"]) as Record<string, unknown>;
   for (const [field, value] of Object.entries(config)) {
-    const unknown = /(Block|Time)$/.test(field) && !FORK_FIELDS.has(field) && field !== "daoForkBlock";
+    const unknown = /(Block|Time)$/i.test(field) && !FORK_FIELDS.has(field) && field !== "daoForkBlock";
     if (unknown && value !== null) throw new GenesisError(`config.${field}`, "is not a fork that Rota knows");
   }
   const forks: Partial<Record<Fork, number>> = {};

@@ -22,6 +22,21 @@ export interface WorkerOptions {
   readonly genesis?: unknown;
 }
 
+/** The runtime makes these. Their methods are for Rota's own objects, and may change. */
+type RuntimeClass = new (context: never, env: never) => object;
+
+export interface RotaWorker {
+  readonly gateway: {
+    fetch(request: Request, env: unknown, context: unknown): Response | Promise<Response>;
+    scheduled(controller: unknown, env: unknown): Promise<void>;
+  };
+  readonly ChainNode: RuntimeClass;
+  readonly SocketHub: RuntimeClass;
+  readonly Gatekeeper: RuntimeClass;
+  /** The entry point for service bindings. */
+  readonly Rpc: RuntimeClass;
+}
+
 /**
  * Makes the exports of a Worker that runs one chain:
  *
@@ -29,12 +44,12 @@ export interface WorkerOptions {
  *     export const { ChainNode, SocketHub, Gatekeeper, Rpc } = worker;
  *     export default worker.gateway;
  */
-export function createWorker({ genesis }: WorkerOptions) {
+export function createWorker({ genesis }: WorkerOptions): RotaWorker {
   const load = deploymentLoader(genesis);
   const app = createGateway(load);
-  const gateway: ExportedHandler<Env> = {
-    fetch: (request, env, context) => app.fetch(request, env, context),
-    scheduled: (_, env) => wakeNodes(load(env)),
+  const gateway = {
+    fetch: (request: Request, env: Env, context: ExecutionContext) => app.fetch(request, env, context),
+    scheduled: (_: unknown, env: Env) => wakeNodes(load(env)),
   };
 
   class ChainNode extends NodeObject {

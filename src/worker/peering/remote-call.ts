@@ -1,12 +1,12 @@
 import { ErrorCode, excerpt, RpcError } from "../../jsonrpc/errors.ts";
 import { parseJson } from "../../jsonrpc/json.ts";
+import { NonceSource } from "../../jsonrpc/nonce-source.ts";
 import { signRequest } from "../../jsonrpc/signed-request.ts";
 import type { Address } from "../../primitives/bytes.ts";
 import { randomKey, Signer } from "../../primitives/signature.ts";
 import { readStream } from "../http-policy.ts";
 
 const MAX_JSON_DEPTH = 8;
-const NANOSECONDS_PER_MS = 1_000_000;
 
 export interface CallLimits {
   readonly timeoutMs: number;
@@ -65,7 +65,7 @@ export interface Link {
 export class Channel {
   readonly link: Link;
   readonly #signer: Signer;
-  #lastNonce = 0n;
+  readonly #nonces = new NonceSource();
 
   constructor(link: Link, signer: Signer) {
     this.link = link;
@@ -73,26 +73,12 @@ export class Channel {
     this.#signer = link.verified ? signer : new Signer(randomKey());
   }
 
-  async call(method: string, args: readonly unknown[], limits: CallLimits): Promise<unknown> {
-    const startMs = Date.now();
-    try {
-      return await this.#send(method, args, startMs, limits);
-    } catch (error) {
-      // The other side has restarted, and says from when it takes nonces.
-      const { notBeforeMs } = ((error as RpcError).data ?? {}) as { notBeforeMs?: number };
-      if (!Number.isSafeInteger(notBeforeMs)) throw error;
-      const timeoutMs = Math.max(1, limits.timeoutMs - (Date.now() - startMs));
-      return this.#send(method, args, notBeforeMs as number, { ...limits, timeoutMs });
-    }
-  }
-
-  #send(method: string, args: readonly unknown[], timeMs: number, limits: CallLimits): Promise<unknown> {
+  call(method: string, args: readonly unknown[], limits: CallLimits): Promise<unknown> {
     const { url, id } = this.link;
-    // The random part keeps apart the objects that sign with one key.
-    const nonce =
-      BigInt(timeMs) * BigInt(NANOSECONDS_PER_MS) + BigInt(Math.floor(Math.random() * NANOSECONDS_PER_MS));
-    this.#lastNonce = nonce > this.#lastNonce ? nonce : this.#lastNonce + 1n;
-    const params = signRequest(this.#signer, "address", method, String(this.#lastNonce), [id, ...args]);
-    return callRemote(url, method, params, limits);
+    const endMs = Date.now() + limits.timeoutMs;
+    return this.#nonces.use((nonce) => {
+      const params = signRequest(this.#signer, "address", method, nonce, [id, ...args]);
+      return callRemote(url, method, params, { ...limits, timeoutMs: Math.max(1, endMs - Date.now()) });
+    });
   }
 }

@@ -1,0 +1,103 @@
+import { appendFileSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
+import manifest from "../../package.json" with { type: "json" };
+import { CliError } from "./command.ts";
+import { systemFailure } from "./files.ts";
+import { PACKAGE_ROOT } from "./package-root.ts";
+import { wranglerConfig } from "./wrangler-config.ts";
+
+/** The name that `wrangler dev` reads. */
+export const SECRETS_FILE = ".dev.vars";
+export const ADMIN_KEY_FILE = "admin.key";
+
+export interface Project {
+  readonly name: string;
+  readonly genesis: unknown;
+  readonly validatorKeys: readonly string[];
+  readonly adminKey: string;
+  readonly admin: string;
+  readonly publicUrl: string | undefined;
+  readonly peer?: string;
+  /** As `number:hash`. */
+  readonly checkpoint?: string;
+  readonly useCheckpoint: boolean;
+}
+
+const ENTRY = `import { createWorker } from "rotachain";
+import genesis from "./genesis.json";
+
+const worker = createWorker({ genesis });
+
+export const { ChainNode, SocketHub, Gatekeeper, Rpc } = worker;
+export default worker.gateway;
+`;
+
+const IGNORED = [SECRETS_FILE, ADMIN_KEY_FILE, "node_modules/", ".wrangler/", ".rota/"];
+/** Wrangler would prefer either of the JSON configs to ours. */
+const RESERVED = [
+  SECRETS_FILE,
+  ADMIN_KEY_FILE,
+  "genesis.json",
+  "worker.js",
+  "wrangler.toml",
+  "wrangler.json",
+  "wrangler.jsonc",
+];
+
+export function checkFolderIsFree(folder: string): void {
+  const taken = RESERVED.find((name) => existsSync(join(folder, name)));
+  if (taken) throw new CliError(`${join(folder, taken)} exists already; choose another folder`);
+}
+
+export function writeProject(folder: string, project: Project): { needsInstall: boolean } {
+  const create = (name: string, text: string, mode = 0o644) =>
+    writeFileSync(join(folder, name), text, { flag: "wx", mode });
+  const keys = project.validatorKeys.join(",");
+  try {
+    mkdirSync(folder, { recursive: true });
+    // Before the keys, so that there is no moment at which git would take them.
+    ignore(join(folder, ".gitignore"));
+    create(SECRETS_FILE, keys ? `VALIDATOR_KEY=${keys}\n` : "# A follower has no VALIDATOR_KEY.\n", 0o600);
+    create(ADMIN_KEY_FILE, `${project.adminKey}\n`, 0o600);
+    create("genesis.json", `${JSON.stringify(project.genesis, undefined, 2)}\n`);
+    create("worker.js", ENTRY);
+    create("wrangler.toml", wranglerConfig(project));
+    const needsInstall = !isInstalledFor(resolve(folder));
+    if (needsInstall) dependOnRota(folder, project.name);
+    return { needsInstall };
+  } catch (error) {
+    throw systemFailure(`write to ${folder}`, error);
+  }
+}
+
+function ignore(path: string): void {
+  const text = existsSync(path) ? readFileSync(path, "utf8") : "";
+  const missing = IGNORED.filter((pattern) => !text.split(/\r?\n/).includes(pattern));
+  if (missing.length > 0)
+    appendFileSync(path, `${text === "" || text.endsWith("\n") ? "" : "\n"}${missing.join("\n")}\n`);
+}
+
+function isInstalledFor(folder: string): boolean {
+  if (existsSync(join(folder, "node_modules", manifest.name))) return true;
+  return dirname(folder) !== folder && isInstalledFor(dirname(folder));
+}
+
+/** A clone is depended on where it lies. Its own tools are not hoisted, so they are named too. */
+function dependOnRota(folder: string, name: string): void {
+  const isClone = !PACKAGE_ROOT.split(sep).includes("node_modules");
+  const { node, wrangler } = manifest.dependencies;
+  const added = isClone
+    ? { rotachain: `file:${PACKAGE_ROOT}`, node, wrangler }
+    : { rotachain: `^${manifest.version}` };
+  const path = join(folder, "package.json");
+  const existing = existsSync(path)
+    ? JSON.parse(readFileSync(path, "utf8"))
+    : { name, private: true, type: "module", allowScripts: { esbuild: true, node: true, workerd: true } };
+  const dependencies = { ...added, ...existing.dependencies };
+  writeFileSync(path, `${JSON.stringify({ ...existing, dependencies }, undefined, 2)}\n`);
+  if (isClone) {
+    // The link that npm would make, so that the clone's own Wrangler can build the folder at once.
+    mkdirSync(join(folder, "node_modules"), { recursive: true });
+    symlinkSync(PACKAGE_ROOT, join(folder, "node_modules", manifest.name), "junction");
+  }
+}
