@@ -1,0 +1,52 @@
+// How much an object with a bucket grows over a long idle run, and how long it then takes to wake.
+import { median, startLab, timeMs } from "./lab/lab.ts";
+
+const NODE = "validator";
+const BLOCKS = Number(process.argv[2] ?? 200_000);
+const WARM_UP_BLOCKS = 10_000;
+const STEP_BLOCKS = 500;
+
+const lab = await startLab([NODE]);
+
+async function run(blocks: number): Promise<number[]> {
+  const sizes = [];
+  for (let done = 0; done < blocks; done += STEP_BLOCKS) {
+    await lab.call(NODE, "runAlone", STEP_BLOCKS);
+    sizes.push((await lab.call(NODE, "counters")).databaseBytes);
+  }
+  return sizes;
+}
+
+/** From eviction to the end of the first tick. How full the index's batch is matters, so it samples a whole one. */
+async function wakeMs(): Promise<string> {
+  const times = [];
+  for (let sample = 0; sample < 17; sample++) {
+    await lab.call(NODE, "runAlone", 240);
+    await lab.evict(NODE);
+    times.push(
+      await timeMs(async () => {
+        await lab.call(NODE, "open", NODE);
+        await lab.call(NODE, "runAlone", 1);
+      }),
+    );
+  }
+  return `${median(times).toFixed(0)} ms at block ${(await lab.call(NODE, "counters")).head}`;
+}
+
+try {
+  await lab.fund(1, 10);
+  const early = await lab.call(NODE, "transfers", 1, 10);
+  const shortWake = await wakeMs();
+  await run(WARM_UP_BLOCKS);
+  const sizes = await run(BLOCKS);
+  const megabytes = (bytes: number) => (bytes / 1e6).toFixed(1);
+  const growth = (sizes.at(-1) - sizes[0]) / (BLOCKS - STEP_BLOCKS);
+  console.log(
+    `over ${BLOCKS} empty blocks: ${megabytes(sizes[0])} MB to ${megabytes(sizes.at(-1))} MB, ${growth.toFixed(1)} bytes a block`,
+  );
+  console.log(`smallest ${megabytes(Math.min(...sizes))} MB, largest ${megabytes(Math.max(...sizes))} MB`);
+  console.log("block 1 and a transaction of block 2:", await lab.call(NODE, "lookUp", 1, early));
+  console.log(`median wake-up: ${shortWake}, ${await wakeMs()}`);
+} finally {
+  await lab.stop();
+}

@@ -1,0 +1,58 @@
+import { fileURLToPath } from "node:url";
+import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import { bundleWorker, modulesOf } from "../../src/cli/bundle.ts";
+import { COMPATIBILITY_DATE } from "../../src/cli/local-chain.ts";
+import { watchHeap } from "./heap.ts";
+
+const FUNDED_PER_BLOCK = 2000;
+
+/** Starts worker.ts in workerd. Nodes whose names start with "validator" have keys. */
+export async function startLab(names: string[], limits = {}) {
+  const miniflare = new Miniflare(
+    convertV4MiniflareOptions({
+      cf: false,
+      host: "127.0.0.1",
+      port: 0,
+      inspectorPort: 0,
+      name: "lab",
+      modules: modulesOf(await bundleWorker(fileURLToPath(new URL("worker.ts", import.meta.url)))),
+      modulesRoot: "/",
+      compatibilityDate: COMPATIBILITY_DATE,
+      bindings: { NAMES: names, LIMITS: limits },
+      durableObjects: { NODES: { className: "LabNode", useSQLite: true } },
+      r2Buckets: { ARCHIVE: "archive" },
+    }),
+  );
+  const call = async (...message: unknown[]) => {
+    const response = await miniflare.dispatchFetch("http://lab/", {
+      method: "POST",
+      body: JSON.stringify(message),
+    });
+    if (!response.ok) throw new Error(await response.text());
+    return response.json();
+  };
+  for (const name of names) await call(name, "open", name);
+  return {
+    call,
+    /** Funds accounts `first` to `last`, and waits until that is mined. */
+    async fund(first: number, last: number) {
+      for (let next = first; next <= last; next += FUNDED_PER_BLOCK) {
+        await call(names.at(-1), "fund", next, Math.min(FUNDED_PER_BLOCK, last - next + 1));
+        while ((await call(names.at(-1), "counters")).waiting > 0) await call("all", "run", 1);
+      }
+    },
+    evict: (name: string) => miniflare.unsafeEvictDurableObject("lab", "LabNode", { name }),
+    watchHeap: () => watchHeap(miniflare, "lab"),
+    stop: () => miniflare.dispose(),
+  };
+}
+
+export async function timeMs(work: () => Promise<unknown>): Promise<number> {
+  const startMs = performance.now();
+  await work();
+  return performance.now() - startMs;
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
