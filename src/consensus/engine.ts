@@ -10,8 +10,8 @@ export interface Parent {
   readonly header: Header;
   /** For reading only. */
   readonly state: WorldState;
-  /** An unfinalized block on the same branch, this one included. */
-  ancestor(number: number): Pick<Parent, "header" | "state"> | undefined;
+  /** The headers of its branch from number `from` backwards: at least as far as 256 before the finalized. */
+  lineage(from: number): Iterable<Header>;
 }
 
 /** Block numbers on one branch. */

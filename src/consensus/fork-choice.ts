@@ -17,3 +17,17 @@ export function isBetter(a: Tip, b: Tip): boolean {
   if (a.timestamp !== b.timestamp) return a.timestamp < b.timestamp;
   return a.hash < b.hash;
 }
+
+/** A tip, and whether this node met it before its slot was over. */
+export interface SeenTip extends Tip {
+  readonly punctual: boolean;
+}
+
+/**
+ * `isBetter`, except that between equally long and justified branches a punctual block beats a late one.
+ * With a fixed tie-break alone, a validator could hold back its block to orphan the next one's every round.
+ */
+export function displaces(rival: SeenTip, head: SeenTip): boolean {
+  const tied = rival.justified === head.justified && rival.number === head.number && rival.hash !== head.hash;
+  return tied && rival.punctual !== head.punctual ? rival.punctual : isBetter(rival, head);
+}

@@ -40,7 +40,8 @@ export const DEFAULT_LIMITS = {
   /** The part of `poolBytes` for transactions gathered from peers, who keep them. */
   poolBorrowedBytes: 4 * MIB,
   gappedPerSender: 64,
-  gappedLifetimeMs: 3 * 3600 * 1000,
+  /** For transactions that are gapped, unaffordable or priced under the base fee. */
+  stuckLifetimeMs: 3 * 3600 * 1000,
 };
 
 export type Limits = typeof DEFAULT_LIMITS;
@@ -58,7 +59,7 @@ export interface NodeOptions {
   readonly bucket?: Bucket;
   readonly log?: Logger;
   readonly limits?: Partial<Limits>;
-  /** The gas limit that this node's blocks move towards. By default they keep their parent's. */
+  /** The gas limit that this node's blocks move towards. By default the genesis's, so that no one validator can shift it. */
   readonly gasLimitTarget?: bigint;
   /** Take transactions that lack EIP-155's replay protection. */
   readonly allowUnprotected?: boolean;

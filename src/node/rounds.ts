@@ -24,9 +24,9 @@ export interface RoundsParts {
 /** Shares of a slot. The producer waits this long for peers that have been answering... */
 const GATHER_SHARE = 0.25;
 /** ...and until this point if it is behind or lacks a quorum of votes. */
-const PATIENCE_SHARE = 0.55;
-/** However late its alarm, it stops waiting here. */
-const LAST_CALL_SHARE = 0.85;
+const PATIENCE_SHARE = 0.5;
+/** However late its alarm, it stops waiting here: before the next validator's block could be accepted. */
+const LAST_CALL_SHARE = 0.7;
 /** A node whose head is being moved by catching up, and is this many slots short, would only mint a fork. */
 const FAR_BEHIND_SLOTS = 8;
 

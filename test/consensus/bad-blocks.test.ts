@@ -149,7 +149,7 @@ test.each([
   ["another chain's transaction", () => withTransactions([transfer({ chainId: 1n })]), "invalid chain id"],
   [
     "a fee under the base fee",
-    () => withTransactions([transfer({ maxFeePerGas: 1n })]),
+    () => withTransactions([transfer({ maxFeePerGas: 1n, maxPriorityFeePerGas: 1n })]),
     "less than block base fee",
   ],
   [

@@ -9,14 +9,20 @@ import {
 import { conflictOf, mayFollow } from "../../src/consensus/dpos/vote.ts";
 import { isBetter } from "../../src/consensus/fork-choice.ts";
 
-/** Each block is `+` if it carries a certificate and `-` if not, then the set that it elects, if any. */
+/**
+ * Each block is `+` if it carries a certificate and `-` if not, then the set that it elects, if any.
+ * All of that set mint at once, but for those in lower case, who never do.
+ */
 function branch(blocks) {
-  let elected = [..."ABCD"];
-  let state = startFinality(elected);
+  let named = "ABCD";
+  let state = startFinality([...named]);
   for (const [i, block] of blocks.split(" ").entries()) {
-    if (block.length > 1) elected = [...block.slice(1)];
+    if (block.length > 1) named = block.slice(1);
     if (block[0] === "+") state = justify(state, { number: i, hash: `0x${i}` });
-    state = followElection(state, elected, i + 1);
+    const elected = [...named.toUpperCase()];
+    const arrived = [...named].filter((name) => elected.includes(name));
+    const committee = { ...state.committee, arrived };
+    state = followElection({ ...state, committee }, { number: i + 1, author: arrived[0], elected });
   }
   const { active, handover } = state.committee;
   const committee = [active, handover?.incoming].flatMap((set) => set?.join("") ?? []).join(" and ");
@@ -35,6 +41,10 @@ test.each([
   ["no length of chain hands over", "- -EFGH - - - - - - - -", 0, 0, "ABCD and EFGH"],
   ["a later election replaces an unjustified handover", "- -EFGH - -ABEF", 0, 0, "ABCD and ABEF"],
   ["re-electing the old set cancels it", "- -EFGH - -ABCD", 0, 0, "ABCD"],
+  ["absent newcomers in free seats get no vote", "- +ABCDef + +", 3, 2, "ABCD"],
+  ["nor do they keep out one who has come", "- +ABCDefG + +", 3, 2, "ABCDG"],
+  ["a set with no quorum present does not take over", "- +ABef + +", 3, 2, "ABCD"],
+  ["a set with a quorum present takes over whole", "- +EFGh + +", 3, 2, "EFGH"],
   ["a justified handover stands", "- -EFGH + - -ABEF", 2, 0, "ABCD and EFGH"],
   ["even against an election in the block that justifies it", "- -EFGH +ABCD", 2, 0, "ABCD and EFGH"],
   ["and the later election has its turn after it", "- -EFGH + - -ABEF + +", 6, 5, "EFGH and ABEF"],

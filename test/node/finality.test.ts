@@ -69,27 +69,45 @@ test("in a partition each side elects itself, and neither can finalize", async (
   expect(finalizers(net, "A")).toEqual(validators(net, "A"));
 });
 
-test("validators that log out hand over, and can then switch off", async () => {
+test("validators that log out hand over once their successors mint, and can then switch off", async () => {
   const net = startNetwork({ genesis: ELECTIONS, keys: "ABCDEFG" });
   stand(net, ..."EFG");
   for (const name of "BCD") net.send(name, dposCall("logoutCandidate"));
   await net.run(16);
   expect([validators(net, "A"), finalizers(net, "A")]).toEqual([setOf("AEFG"), setOf("ABCD")]);
-  await net.run(2);
+  await net.run(5);
   expect(finalizers(net, "A")).toEqual(setOf("AEFG"));
   for (const name of "BCD") net.hosts[name].stop();
-  await net.run(10);
+  await net.run(7);
   expect([net.head("A").number, lag(net, "A")]).toEqual([28, 2]);
 });
 
-test("an elected set that never comes online is replaced, and finality resumes", async () => {
-  const net = startNetwork({ genesis: ELECTIONS });
-  for (const name of "EF") net.send("alice", { to: address(name), value: 4000n * ETHER });
-  stand(net, ..."EF");
-  await net.run(28);
-  expect(net.node("A").chain.finalized).toBe(14);
-  await net.run(16);
-  expect([validators(net, "A"), lag(net, "A")]).toEqual([setOf("ABCD"), 2]);
+test.each([4, 21])(
+  "with %i seats, newcomers who run no node do not stall finality",
+  async (maxValidators) => {
+    const net = startNetwork({ genesis: { dpos: { epochInterval: 16, maxValidators } } });
+    for (const name of "EF") net.send("alice", { to: address(name), value: 4000n * ETHER });
+    stand(net, ..."EF");
+    await net.run(28);
+    expect(validators(net, "A")).toEqual(expect.arrayContaining(setOf("EF")));
+    expect([finalizers(net, "A"), lag(net, "A")]).toEqual([setOf("ABCD"), 2]);
+  },
+);
+
+test("a validator that holds back its block cannot orphan the next one's", async () => {
+  const net = startNetwork();
+  const { cluster, hosts } = net;
+  const dropped = [];
+  net.node("A").chain.leaving.add(({ header }) => dropped.push(net.node("A").chain.engine.author(header)));
+  let holding = false;
+  cluster.weather.tamper = ({ kind, from, bytes }) => {
+    holding = from === hosts.D;
+    return holding && kind === "reply" ? undefined : bytes;
+  };
+  cluster.weather.delayMs = () => (holding ? 1400 : 5);
+  await net.run(40);
+  const minted = getMintCounts(net.state("A"), Math.floor(net.head("A").timestamp / 86_400));
+  expect([minted.get(address("A")).missed, dropped.includes(address("A"))]).toEqual([0, false]);
 });
 
 test("an outage of everyone evicts nobody, and is followed by one election", async () => {
@@ -109,30 +127,30 @@ test("an outage of everyone evicts nobody, and is followed by one election", asy
 });
 
 test("after keys are lost, finality restarts only on nodes whose operators set the checkpoint", async () => {
-  const net = startNetwork({ genesis: ELECTIONS, keys: "ABCDEF" });
+  const net = startNetwork({ genesis: { dpos: { epochInterval: 16 } } });
   const bystander = net.add("bystander", { keyed: false });
-  stand(net, ..."EF");
   await net.run(20);
   net.hosts.C.stop();
   net.hosts.D.stop();
-  await net.run(40);
-  expect([validators(net, "A"), net.node("A").chain.finalized]).toEqual([setOf("ABEF"), 19]);
+  await net.run(50);
+  const stalledAt = net.node("A").chain.finalized;
+  expect(stalledAt).toBeLessThan(20);
 
   const checkpoint = refOf(net.head("A"));
   const approve = (host) => {
     host.setup.options.recoveryCheckpoints = [checkpoint];
     host.start();
   };
-  for (const name of "ABEF") approve(net.hosts[name]);
-  await net.run(10);
-  expect([finalizers(net, "A"), lag(net, "A"), lag(net, "F")]).toEqual([setOf("ABEF"), 2, 2]);
-  expect(bystander.node.chain.finalized).toBe(19);
+  for (const name of "AB") approve(net.hosts[name]);
+  await net.run(20);
+  expect([finalizers(net, "A"), lag(net, "A"), lag(net, "B")]).toEqual([setOf("AB"), 2, 2]);
+  expect(bystander.node.chain.finalized).toBe(stalledAt);
   expect(net.errors[0].reason).toContain(
     `recovery checkpoint ${checkpoint.number}:${checkpoint.hash} is not among`,
   );
 
   approve(bystander);
-  await net.run(5);
+  await net.run(4);
   expect(finalizedHash(net, "bystander")).toBe(finalizedHash(net, "A"));
 });
 

@@ -16,6 +16,7 @@ test.each([
   [{ gasLimit: 2n ** 24n + 1n }, "transaction gas limit too high"],
   [{ gasLimit: 10_000_001n }, "exceeds block gas limit"],
   [{ maxPriorityFeePerGas: 101n * GWEI }, "max priority fee per gas higher than max fee per gas"],
+  [{ maxFeePerGas: 0n, maxPriorityFeePerGas: 0n }, "transaction underpriced"],
   [{ chainId: 1n }, "invalid sender: invalid chain id"],
   [{ nonce: 2n ** 64n - 1n }, "nonce has max value"],
   [{ data: new Uint8Array(128 * 1024), gasLimit: 2_000_000n }, "oversized data"],
@@ -63,7 +64,7 @@ test("a replacement needs 10% more on both fees, and only it lands, even after a
 });
 
 test("gapped transactions wait for the gap, up to a cap, and expire", async () => {
-  const net = single({ gappedPerSender: 2, gappedLifetimeMs: 5000 });
+  const net = single({ gappedPerSender: 2, stuckLifetimeMs: 5000 });
   for (const nonce of [1n, 2n]) net.send("alice", { to, nonce });
   net.send("bob", { to, nonce: 9n });
   expect(() => net.send("alice", { to, nonce: 3n })).toThrow("account limit exceeded");
@@ -159,4 +160,52 @@ test("more than a producer may borrow at once still lands", async () => {
   for (let i = 0; i < 40; i++) net.send("alice", { to }, "replica");
   await net.run(12);
   expect(net.state("A").nonce(address("alice"))).toBe(40n);
+});
+
+test("megabytes of transactions that cannot run do not hide one that can", async () => {
+  const net = startNetwork();
+  net.add("replica", { keyed: false });
+  const junk = {
+    to,
+    data: new Uint8Array(120_000),
+    gasLimit: 1_300_000n,
+    maxPriorityFeePerGas: 1n,
+    maxFeePerGas: 1n,
+  };
+  for (let i = 0; i < 40; i++) net.send("bob", junk, "replica");
+  const tx = net.send("alice", { to }, "replica");
+  await net.run(1);
+  expect((await net.receipt(tx)).outcome).toBe(1);
+});
+
+test("eviction takes all of one sender's junk before another's paying transaction", () => {
+  const net = single({ poolTransactions: 10 });
+  const honest = net.send("alice", tipOf(1));
+  for (let i = 0; i < 9; i++) net.send("bob", { to, maxPriorityFeePerGas: 1n, maxFeePerGas: 1n });
+  const later = [..."BCDEF"].map((name) => net.send(name, tipOf(2)));
+  expect(pooled(net)).toEqual(expect.arrayContaining([honest, ...later].map((tx) => tx.hash)));
+});
+
+test("a transaction evicted by a later one of its own batch is not acknowledged", () => {
+  const net = single({ poolTransactions: 1 });
+  const outcomes = net.node("A").submit([net.sign("alice", tipOf(1)), net.sign("bob", tipOf(2))]);
+  expect(outcomes.map((refusal) => refusal?.message)).toEqual([
+    "transaction underpriced: txpool is full",
+    undefined,
+  ]);
+});
+
+test("a replacement that could not be stored leaves the acknowledged transaction in place", async () => {
+  const net = single();
+  const first = net.send("alice", tipOf(1));
+  const { disk } = net.hosts.A;
+  disk.beforeWrite = () => {
+    disk.beforeWrite = () => {};
+    throw new Error("disk error");
+  };
+  expect(() => net.send("alice", { ...tipOf(5), nonce: 0n, maxFeePerGas: 200n * GWEI })).toThrow(
+    "disk error",
+  );
+  await net.run(1);
+  expect([(await net.receipt(first)).outcome, journalRows(net)]).toEqual([1, 0]);
 });

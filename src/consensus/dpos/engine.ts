@@ -46,7 +46,7 @@ import { rootsOf } from "./tries.ts";
 import { sameRef } from "./vote.ts";
 
 /** Under a slot, so that nobody can mint ahead of the validator before it. */
-export const MAX_CLOCK_DRIFT_MS = 500;
+export const MAX_CLOCK_DRIFT_MS = 250;
 
 /** In base64, a block must fit in one request between deployments. */
 export const MAX_DPOS_BLOCK_BYTES = 3 * 1024 * 1024;
@@ -190,7 +190,7 @@ export class DposEngine implements Engine<DposProposal> {
       });
       keepEpochs(state, [lastEpoch, epoch]);
     }
-    advanceFinality(state, extra, parent);
+    advanceFinality(config, state, extra, parent);
   }
 
   verifyRoots(header: Header, state: WorldState): void {
@@ -226,13 +226,28 @@ export class DposEngine implements Engine<DposProposal> {
 /** Once used, a checkpoint is justified, so it cannot be used again further on. */
 function canRecoverFrom(checkpoint: BlockRef, parent: Parent): boolean {
   if (checkpoint.number <= getCheckpoints(parent.state).justified.number) return false;
-  return parent.ancestor(checkpoint.number)?.header.hash === checkpoint.hash;
+  const [ancestor] = parent.lineage(checkpoint.number);
+  return ancestor !== undefined && sameRef(ancestor, checkpoint);
 }
 
-function advanceFinality(state: WorldState, { certificate, checkpoint }: Extra, parent: Parent): void {
+/** Those who minted the last `maxValidators` blocks up to the checkpoint: the validators that are left. */
+function survivors(checkpoint: BlockRef, parent: Parent, config: DposConfig): Address[] {
+  const authors = new Set<Address>();
+  for (const { number, extraData } of parent.lineage(checkpoint.number)) {
+    if (number === 0 || number <= checkpoint.number - config.maxValidators) break;
+    authors.add(decodeExtra(extraData).validator);
+  }
+  return [...authors].sort();
+}
+
+function advanceFinality(config: DposConfig, state: WorldState, extra: Extra, parent: Parent): void {
   const before = getFinality(state);
-  let next = certificate ? justify(before, refOf(parent.header)) : before;
-  if (checkpoint)
-    next = startFinality(getValidators((parent.ancestor(checkpoint.number) as Parent).state), checkpoint);
-  setFinality(state, followElection(next, getValidators(state), parent.header.number + 1), before);
+  let next = extra.certificate ? justify(before, refOf(parent.header)) : before;
+  if (extra.checkpoint) next = startFinality(survivors(extra.checkpoint, parent, config), extra.checkpoint);
+  const production = {
+    number: parent.header.number + 1,
+    author: extra.validator,
+    elected: getValidators(state),
+  };
+  setFinality(state, followElection(next, production), before);
 }

@@ -45,11 +45,11 @@ export function getCheckpoints(state: WorldState): Omit<FinalityState, "committe
 
 export function getFinality(state: WorldState): FinalityState {
   const fields = read(state, COMMITTEE).list("committee");
-  const active = readAddresses(fields);
+  const [active, arrived] = [readAddresses(fields), readAddresses(fields)];
   const handover = fields.done
     ? undefined
     : { incoming: readAddresses(fields), since: fields.number("since") };
-  return { ...getCheckpoints(state), committee: { active, handover } };
+  return { ...getCheckpoints(state), committee: { active, arrived, handover } };
 }
 
 /** The committee is stored apart, as it changes seldom and is the larger part. */
@@ -59,8 +59,8 @@ export function setFinality(state: WorldState, next: FinalityState, before?: Fin
   if (next.committee !== before?.committee) write(state, COMMITTEE, encodeCommittee(next.committee));
 }
 
-function encodeCommittee({ active, handover }: Committee): RlpInput {
-  return handover ? [active, handover.incoming, handover.since] : [active];
+function encodeCommittee({ active, arrived, handover }: Committee): RlpInput {
+  return handover ? [active, arrived, handover.incoming, handover.since] : [active, arrived];
 }
 
 /** Never read: it makes the genesis hash, to which votes and peers are bound, commit to the settings. */

@@ -7,6 +7,8 @@ import type { BlockRef } from "../../primitives/header.ts";
 /** Whose votes count. */
 export interface Committee {
   readonly active: readonly Address[];
+  /** Elected validators outside `active` who have shown that they are online, by minting. */
+  readonly arrived: readonly Address[];
   /** Elected, and waiting for block `since` or a later one to be finalized by both sets. */
   readonly handover: { readonly incoming: readonly Address[]; readonly since: number } | undefined;
 }
@@ -41,7 +43,11 @@ export function hasQuorum(committee: Committee, voters: ReadonlySet<Address>): b
 
 /** Finality from the genesis, or afresh from an operators' checkpoint. */
 export function startFinality(validators: readonly Address[], from = GENESIS_SOURCE): FinalityState {
-  return { justified: from, finalized: from.number, committee: { active: validators, handover: undefined } };
+  return {
+    justified: from,
+    finalized: from.number,
+    committee: { active: validators, arrived: [], handover: undefined },
+  };
 }
 
 /** Applies a certificate for `target`, whose source is `state.justified`. */
@@ -50,27 +56,41 @@ export function justify(state: FinalityState, target: BlockRef): FinalityState {
   return { justified: target, finalized, committee: state.committee };
 }
 
-/** Moves the committee towards `elected`, the producers as of block `number`. Runs after `justify`. */
-export function followElection(
-  state: FinalityState,
-  elected: readonly Address[],
-  number: number,
-): FinalityState {
-  let { committee } = state;
-  if (committee.handover && state.finalized >= committee.handover.since) {
-    committee = { active: committee.handover.incoming, handover: undefined };
-  }
-  const { active, handover } = committee;
+/** What one block says of the producers. `elected` is as of that block. */
+export interface Production {
+  readonly number: number;
+  readonly author: Address;
+  readonly elected: readonly Address[];
+}
+
+/** Moves the committee towards the producers. Runs after `justify`. */
+export function followElection(state: FinalityState, { number, author, elected }: Production): FinalityState {
+  const before = state.committee;
+  let { active, handover } = before;
+  if (handover && state.finalized >= handover.since) [active, handover] = [handover.incoming, undefined];
+  const arrived = elected.filter(
+    (member) => !active.includes(member) && (member === author || before.arrived.includes(member)),
+  );
   // A justified handover may be complete on a branch that this one cannot see, so it has to stand.
-  // Until then a later election replaces it, or a set that never came online would block finality for ever.
+  // Until then a later election replaces it, or a set that went offline would block finality for ever.
   const locked = handover !== undefined && state.justified.number >= handover.since;
-  if (!locked && !sameSet(elected, handover?.incoming ?? active)) {
-    committee = {
-      active,
-      handover: sameSet(elected, active) ? undefined : { incoming: elected, since: number },
-    };
+  const incoming = successors(active, arrived, elected);
+  if (!locked && !sameSet(incoming, handover?.incoming ?? active)) {
+    handover = sameSet(incoming, active) ? undefined : { incoming, since: number };
   }
-  return { ...state, committee };
+  const unchanged =
+    active === before.active && handover === before.handover && sameSet(arrived, before.arrived);
+  return unchanged ? state : { ...state, committee: { active, arrived, handover } };
+}
+
+/**
+ * Anyone with the minimum balance can be elected to a free seat without running a node, so newcomers get a
+ * vote only once they mint. The committee never ends up smaller than both its old size and the elected set.
+ */
+function successors(active: readonly Address[], arrived: readonly Address[], elected: readonly Address[]) {
+  const present = elected.filter((member) => active.includes(member) || arrived.includes(member));
+  if (present.length >= active.length) return present;
+  return present.length >= quorum(elected.length) ? elected : active;
 }
 
 function sameSet(a: readonly Address[], b: readonly Address[]): boolean {

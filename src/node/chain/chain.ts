@@ -1,5 +1,5 @@
 import type { Engine, Parent } from "../../consensus/engine.ts";
-import { isBetter, type Tip } from "../../consensus/fork-choice.ts";
+import { displaces, type Tip } from "../../consensus/fork-choice.ts";
 import type { Block } from "../../primitives/block.ts";
 import { BlockError } from "../../primitives/block-error.ts";
 import type { Hash } from "../../primitives/bytes.ts";
@@ -72,6 +72,7 @@ export class Chain {
   /** What was finalized by blocks that have since left the main chain. It stays final. */
   readonly #finalizedEarlier: StoredNumber;
   #head: BlockEntry;
+  #headWasPunctual = false;
   /** Saves a walk down the whole side branch for each block added to it. */
   #lastForkPoint: { hash: Hash; number: number } | undefined;
 
@@ -118,25 +119,18 @@ export class Chain {
     return body && new StoredBlock(header, body);
   }
 
-  /** The block at `number` on the branch that ends in `entry`, if it is held in SQLite. */
-  ancestor(entry: BlockEntry, number: number): BlockEntry | undefined {
-    let current: BlockEntry | undefined = entry;
-    while (current && current.header.number > number) {
-      if (this.blocks.isMain(current.header)) return this.blocks.main(number);
-      current = this.blocks.entry(parentRef(current.header));
-    }
-    return current?.header.number === number ? current : undefined;
-  }
-
   asParent(entry: BlockEntry): Parent {
     return {
       header: entry.header,
       state: this.stateAt(entry),
-      ancestor: (number) => {
-        const found = this.ancestor(entry, number);
-        return found && { header: found.header, state: this.stateAt(found) };
-      },
+      lineage: (from) => this.#lineage(entry, from),
     };
+  }
+
+  /** Whether fork choice would take a branch with this tip over the main chain. */
+  prefers(tip: Tip): boolean {
+    const head = { ...tipOf(this.#head), punctual: this.#headWasPunctual };
+    return displaces({ ...tip, punctual: this.#isPunctual(tip) }, head);
   }
 
   /** Whether the branch that ends in `entry` holds the finalized block. */
@@ -169,6 +163,7 @@ export class Chain {
     });
     if (!extendsHead) return this.adopt(entry);
     this.#head = entry;
+    this.#headWasPunctual = this.#isPunctual(header);
     this.joined.emit(block);
     this.moved.emit(entry);
   }
@@ -178,7 +173,7 @@ export class Chain {
    * stay stored: after a crash, the node adopts the branch again when a peer next names it.
    */
   async adopt(entry: BlockEntry): Promise<void> {
-    if (!isBetter(tipOf(entry), tipOf(this.#head))) return;
+    if (!this.prefers(tipOf(entry))) return;
     if (!this.holdsFinalized(entry))
       throw new BlockError("the branch leaves out a finalized block", "detached");
     const branch: BlockRef[] = [];
@@ -188,6 +183,7 @@ export class Chain {
     }
     this.#finalizedEarlier.set(this.finalized);
     this.#lastForkPoint = undefined;
+    this.#headWasPunctual = this.#isPunctual(entry.header);
     let bytes = 0;
     try {
       for (let next = branch.at(-1); next; next = branch.at(-1)) {
@@ -223,6 +219,19 @@ export class Chain {
     });
     this.#head = head;
     this.moved.emit(head);
+  }
+
+  *#lineage(entry: BlockEntry, from: number): Generator<Header> {
+    for (let next: BlockEntry | undefined = entry; next; ) {
+      const { header }: BlockEntry = next;
+      if (header.number <= from) yield header;
+      const skips: boolean = header.number > from && this.blocks.isMain(header);
+      next = skips ? this.blocks.main(from) : this.blocks.entry(parentRef(header));
+    }
+  }
+
+  #isPunctual({ timestamp }: { timestamp: number }): boolean {
+    return this.#clock.now() < (timestamp + (this.config.dpos?.blockInterval ?? 0)) * 1000;
   }
 
   #rewind(): number {

@@ -31,12 +31,20 @@ export interface ImporterParts {
   knownSender(hash: Hash): Address | undefined;
 }
 
+const FAILURES_REMEMBERED = 256;
+
+function placeOf({ parentHash, timestamp }: Header): string {
+  return `${parentHash}:${timestamp}`;
+}
+
 /** Checks blocks made elsewhere, executes them, and adds them to the chain. */
 export class Importer {
   /** A header has the seal of its slot's validator. Its block may yet prove invalid. */
   readonly sealed = new Listeners<Header>();
   readonly executed = new Listeners<ExecutedBlock>();
   readonly #parts: ImporterParts;
+  /** Slots, on given parents, for which a sealed block has failed in execution. Oldest first. */
+  readonly #failed = new Set<string>();
 
   constructor(parts: ImporterParts) {
     this.#parts = parts;
@@ -71,10 +79,24 @@ export class Importer {
     const block = splitBlock(raw, header);
     checkBody(block);
     chain.engine.verifyUncles(block);
-    const executed = await this.#execute(raw, block, senders, parentEntry, parent);
+    const executed = await this.#execute(raw, block, senders, parentEntry, parent).catch((error) => {
+      if (error instanceof BlockError) this.#noteFailure(header);
+      throw error;
+    });
     await chain.add(executed);
     this.executed.emit(executed);
     return true;
+  }
+
+  /** Whether its validator has already cost this node an execution for the same place in the chain. */
+  hasFailedLike(header: Header): boolean {
+    return this.#failed.has(placeOf(header));
+  }
+
+  #noteFailure(header: Header): void {
+    this.#failed.add(placeOf(header));
+    if (this.#failed.size > FAILURES_REMEMBERED)
+      this.#failed.delete(this.#failed.values().next().value as string);
   }
 
   async #execute(

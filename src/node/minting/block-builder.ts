@@ -61,7 +61,9 @@ export async function buildBlock(
 ): Promise<ExecutedBlock> {
   const { signer, certificate } = order;
   const parent = chain.asParent(chain.head);
-  const open = childHeader(chain.config, parent.header, { ...order, timestamp: order.slot });
+  const rules = rulesAt(chain.config, { ...parent.header, number: parent.header.number + 1 });
+  const gasLimitTarget = order.gasLimitTarget ?? inheritedGasLimit(chain.genesis, rules);
+  const open = childHeader(chain.config, parent.header, { ...order, timestamp: order.slot, gasLimitTarget });
   const context = history.contextFor(
     engine.prepare(open, parent, { validator: signer.address, certificate }),
     new WorkMeter(),

@@ -1,11 +1,11 @@
 import { MAX_DPOS_BLOCK_BYTES } from "../../consensus/dpos/engine.ts";
 import type { BlockRun } from "../../execution/block-run.ts";
 import { checkEnvelope, TRANSFER_GAS } from "../../execution/transaction-rules.ts";
-import { WorkLimitError } from "../../execution/work.ts";
+import { MAX_TRANSACTION_NS, WorkLimitError } from "../../execution/work.ts";
 import { type Transaction, TransactionError } from "../../primitives/transaction.ts";
 import { type PoolEntry, transactionOf } from "../pool/entry.ts";
 import type { Pool } from "../pool/pool.ts";
-import { PriceOrder } from "../pool/price-order.ts";
+import { BY_ARRIVAL, BY_TIP, ReadyOrder } from "../pool/ready-order.ts";
 
 export interface PackingBudget {
   readonly workNs: number;
@@ -18,14 +18,15 @@ const MAX_TRANSACTIONS_BYTES = MAX_DPOS_BLOCK_BYTES - 32 * 1024;
 const RLP_PREFIX_BYTES = 4;
 /** A transaction that needs more than this share of the budget is heavy. */
 const TRANSACTION_SHARE = 1 / 4;
-/** Past this share only plain transfers go in, so that slow contracts cannot starve them at any tip. */
-const CODE_SHARE = 7 / 8;
+/** When work runs short, each of two later passes still gets this share. */
+const RESERVED_SHARE = 1 / 8;
 
 /** Fills one block from the pool, by price and nonce, within its gas, size and work. */
 export class Packer {
   readonly transactions: Transaction[] = [];
   readonly #run: BlockRun;
   readonly #pool: Pool;
+  readonly #packed = new Set<PoolEntry>();
   #bytes = 0;
 
   constructor(run: BlockRun, pool: Pool) {
@@ -34,45 +35,36 @@ export class Packer {
   }
 
   async pack({ workNs, allowsHeavy }: PackingBudget): Promise<void> {
-    const { meter, header } = this.#run.context;
-    const order = new PriceOrder(this.#pool.queues().values(), header.baseFeePerGas);
-    const packedHeavy = allowsHeavy ? await this.#packHeavy(workNs / 2) : new Set();
-    // However long the heavy ones took, ordinary transactions keep half of the budget.
-    const endNs = Math.max(workNs, meter.usedNs + workNs / 2);
-    const codeEndNs = endNs - workNs * (1 - CODE_SHARE);
-    for (
-      let entry = order.best;
-      entry && meter.usedNs < endNs && this.#run.gasLeft >= TRANSFER_GAS;
-      entry = order.best
-    ) {
-      const mayRun =
-        !entry.heavy &&
-        (meter.usedNs < codeEndNs || entry.gasLimit === TRANSFER_GAS || this.#runsNoCode(entry));
-      const packed =
-        packedHeavy.has(entry) || (mayRun && (await this.#add(entry, workNs * TRANSACTION_SHARE)));
-      if (packed) order.take();
-      else order.skipSender();
-    }
-    meter.limitNs = Number.POSITIVE_INFINITY;
+    const { meter } = this.#run.context;
+    const reservedNs = workNs * RESERVED_SHARE;
+    const ordinary = (entry: PoolEntry) => !entry.heavy;
+    const transfer = (entry: PoolEntry) => entry.gasLimit === TRANSFER_GAS || this.#runsNoCode(entry);
+    // Oldest first, not by price: each must land in the end.
+    if (allowsHeavy) await this.#pass(BY_ARRIVAL, workNs / 2, MAX_TRANSACTION_NS, (entry) => entry.heavy);
+    const mainNs = Math.max(workNs - 2 * reservedNs - meter.usedNs, reservedNs);
+    const shareNs = workNs * TRANSACTION_SHARE;
+    if (await this.#pass(BY_TIP, mainNs, shareNs, ordinary)) return;
+    // Work is not paid for as gas is, so at a high tip slow transactions could shut out all others cheaply.
+    if (await this.#pass(BY_ARRIVAL, reservedNs, shareNs, ordinary)) return;
+    await this.#pass(BY_TIP, reservedNs, shareNs, transfer);
   }
 
-  /** Oldest first, not by price: each must land in the end. */
-  async #packHeavy(untilNs: number): Promise<Set<PoolEntry>> {
+  /** Adds what `wanted` picks until `workNs` is spent. Says whether it came to the end with work to spare. */
+  async #pass(
+    precedence: typeof BY_TIP,
+    workNs: number,
+    eachNs: number,
+    wanted: (entry: PoolEntry) => boolean,
+  ): Promise<boolean> {
     const { meter, header } = this.#run.context;
-    const waiting = Array.from(this.#pool.queues().values(), (queue) =>
-      queue.readyCount > 0 ? queue.entries[0] : undefined,
-    )
-      .filter(
-        (entry): entry is PoolEntry =>
-          entry?.heavy === true && entry.maxFeePerGas >= (header.baseFeePerGas ?? 0n),
-      )
-      .sort((a, b) => a.sequence - b.sequence);
-    const packed = new Set<PoolEntry>();
-    for (const entry of waiting) {
-      if (meter.usedNs >= untilNs) break;
-      if (await this.#add(entry, Number.POSITIVE_INFINITY)) packed.add(entry);
+    const endNs = meter.usedNs + workNs;
+    const order = new ReadyOrder(this.#pool.queues().values(), header.baseFeePerGas, precedence);
+    for (let entry = order.best; entry && this.#run.gasLeft >= TRANSFER_GAS; entry = order.best) {
+      if (meter.usedNs >= endNs) return false;
+      if (this.#packed.has(entry) || (wanted(entry) && (await this.#add(entry, eachNs)))) order.take();
+      else order.skipSender();
     }
-    return packed;
+    return true;
   }
 
   #runsNoCode(entry: PoolEntry): boolean {
@@ -95,12 +87,17 @@ export class Packer {
       checkEnvelope(tx, context.rules);
       await this.#run.add(tx);
     } catch (error) {
-      if (error instanceof WorkLimitError) entry.heavy = true;
+      // One that no producer can afford is possible only before Osaka, which caps a transaction's gas.
+      if (error instanceof WorkLimitError && entry.heavy) this.#pool.remove(entry);
+      else if (error instanceof WorkLimitError) entry.heavy = true;
       else if (error instanceof TransactionError) this.#pool.setAside(entry);
       else throw error;
       return false;
+    } finally {
+      context.meter.limitNs = Number.POSITIVE_INFINITY;
     }
     this.transactions.push(tx);
+    this.#packed.add(entry);
     this.#bytes = bytes;
     return true;
   }

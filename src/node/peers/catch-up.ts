@@ -3,12 +3,12 @@ import { decodeBlockHeader } from "../../primitives/block.ts";
 import { BlockError } from "../../primitives/block-error.ts";
 import { type BlockRef, refOf } from "../../primitives/header.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
-import { type Chain, parentRef, tipOf } from "../chain/chain.ts";
+import { type Chain, parentRef } from "../chain/chain.ts";
 import type { Importer } from "../chain/importer.ts";
 import { type Clock, pause } from "../clock.ts";
 import type { Logger } from "../options.ts";
 import type { PeerSet, PeerState } from "./peer-set.ts";
-import type { Item } from "./protocol.ts";
+import { type Item, MAX_BLOCKS, mayHaveMore } from "./protocol.ts";
 
 export interface CatchUpParts {
   readonly chain: Chain;
@@ -20,23 +20,33 @@ export interface CatchUpParts {
   tidy(): void;
 }
 
-/** For a peer whose claim of a better head came to nothing. It may be honest, and just out of step. */
-const DISTRUST_MS = 3000;
+/** For a peer whose claim of a better head came to nothing: doubled each time, as once can be mere timing. */
+const FIRST_DISTRUST_MS = 500;
+const MAX_DISTRUST_MS = 30_000;
 const BATCHES_PER_RUN = 64;
 /** Counted work after which other events are let in. */
 const WORK_PER_PAUSE_NS = 200_000_000;
 const BLOCK_NS = 1_000_000;
+
+interface Source {
+  /** Peers take turns, whatever they claim, so that one who lies or dawdles cannot keep the others out. */
+  turn: number;
+  letdowns: number;
+  distrustedUntilMs: number;
+  /** The last block fetched from it: on a long side branch, the next batch starts there. */
+  reached: BlockRef | undefined;
+}
 
 /** Fetches blocks from peers whose heads are better than this node's. */
 export class CatchUp {
   /** When a fetched block last became the head. */
   advancedMs = Number.NEGATIVE_INFINITY;
   readonly #parts: CatchUpParts;
-  /** The last block fetched from each peer: on a long side branch, the next batch starts from it. */
-  readonly #reached = new WeakMap<PeerState, BlockRef>();
+  readonly #sources = new WeakMap<PeerState, Source>();
   /** One request at a time to each peer, and a silent peer holds up no other. */
   readonly #fetching = new Set<PeerState>();
   #workNs = 0;
+  #turn = 0;
 
   constructor(parts: CatchUpParts) {
     this.#parts = parts;
@@ -47,10 +57,11 @@ export class CatchUp {
 
   /** The best head that a peer claims, if it beats this node's. */
   get target(): Tip | undefined {
-    return this.#ahead()[0]?.tip;
+    const tips = this.#ahead().map(({ tip }) => tip as Tip);
+    return tips.reduce((best, tip) => (best && isBetter(best, tip) ? best : tip), tips[0]);
   }
 
-  /** Follows the best peer not yet being followed, unless one that is being followed is answering. */
+  /** Asks the peers that are ahead in turn, unless one that has been asked is still answering. */
   async run(): Promise<void> {
     const { peers } = this.#parts;
     for (let batch = 0; batch < BATCHES_PER_RUN; batch++) {
@@ -67,52 +78,65 @@ export class CatchUp {
     }
   }
 
-  /** Best first; among equals, those that answer and then those nearby. */
+  #source(peer: PeerState): Source {
+    const source = this.#sources.get(peer) ?? {
+      turn: 0,
+      letdowns: 0,
+      distrustedUntilMs: 0,
+      reached: undefined,
+    };
+    this.#sources.set(peer, source);
+    return source;
+  }
+
+  /** In the order to ask them: those with a clean record first, and among those whoever has waited longest. */
   #ahead(): PeerState[] {
     const { chain, peers, clock } = this.#parts;
-    const own = tipOf(chain.head);
-    const rank = (state: PeerState) => 2 * Number(peers.isResponsive(state)) + Number(state.peer.sibling);
+    const doubt = (peer: PeerState) => Number(!peers.isResponsive(peer) || this.#source(peer).letdowns > 0);
     return peers
       .all()
-      .filter(({ tip, distrustedUntilMs }) => tip && isBetter(tip, own) && clock.now() >= distrustedUntilMs)
-      .sort((a, b) => {
-        const [first, second] = [a.tip as Tip, b.tip as Tip];
-        if (first.hash === second.hash) return rank(b) - rank(a);
-        return isBetter(first, second) ? -1 : 1;
-      });
+      .filter(
+        (peer) => peer.tip && chain.prefers(peer.tip) && clock.now() >= this.#source(peer).distrustedUntilMs,
+      )
+      .sort((a, b) => doubt(a) - doubt(b) || this.#source(a).turn - this.#source(b).turn);
   }
 
   async #fetchFrom(peer: PeerState): Promise<void> {
-    const { peers, clock, log } = this.#parts;
-    const reply = await peers.call(peer, { kind: "blocks", locator: this.#locator(peer) });
+    const { chain, peers, clock, log } = this.#parts;
+    const source = this.#source(peer);
+    source.turn = ++this.#turn;
+    const reply = await peers.call(peer, { kind: "blocks", locator: this.#locator(source) });
     try {
-      if (reply && (await this.#importAll(peer, reply.items))) return;
+      const before = source.reached?.number ?? 0;
+      if (reply) await this.#importAll(peer, reply.items);
+      const onItsWay = (source.reached?.number ?? 0) > before && mayHaveMore(reply?.items ?? [], MAX_BLOCKS);
+      if (reply && (onItsWay || !chain.prefers(reply.tip))) {
+        source.letdowns = 0;
+        return;
+      }
     } catch (error) {
       if (!(error instanceof BlockError || error instanceof DecodeError)) throw error;
       if (error instanceof DecodeError || error.fault === "invalid") peers.ban(peer, error.message);
       else if (error.fault === "unapproved") log("error", "block refused", { reason: error.message });
-      // Its time comes within a tick or two.
-      if (error instanceof BlockError && error.fault === "early") {
-        peer.distrustedUntilMs = clock.now() + DISTRUST_MS / 6;
-        return;
-      }
+      // Two clocks differ, which is nobody's fault.
+      else if (error.fault === "early") source.letdowns = 0;
     }
-    this.#reached.delete(peer);
-    peer.distrustedUntilMs = clock.now() + DISTRUST_MS;
+    source.reached = undefined;
+    // One that did not answer has its own back-off.
+    const waitMs = FIRST_DISTRUST_MS * 2 ** (reply ? source.letdowns++ : 0);
+    source.distrustedUntilMs = clock.now() + Math.min(waitMs, MAX_DISTRUST_MS);
   }
 
-  /** Says whether the peer has led anywhere. */
-  async #importAll(peer: PeerState, items: readonly Item[]): Promise<boolean> {
+  async #importAll(peer: PeerState, items: readonly Item[]): Promise<void> {
     const { chain, importer, clock, tidy } = this.#parts;
     const headers = items.map(({ raw }) => decodeBlockHeader(raw));
     const [first, last] = [headers[0], headers.at(-1)];
-    if (!first || !last) return !isBetter(peer.tip ?? tipOf(chain.head), tipOf(chain.head));
+    if (!first || !last) return;
     const parent = chain.blocks.entry(parentRef(first));
     if (!parent) throw new BlockError(`unknown parent ${first.parentHash}`, "detached");
     // Seals are cheap next to execution, so a forged batch is refused before any of it runs. A block from
     // just ahead of this clock waits its turn below, without holding up those before it.
     chain.engine.verifyHeaders(headers, parent.header, Number.POSITIVE_INFINITY);
-    const before = { head: chain.head, reached: this.#reached.get(peer)?.number ?? -1 };
     for (const { raw, senders } of items) {
       await chain.lock.run(async () => {
         const head = chain.head;
@@ -124,14 +148,12 @@ export class CatchUp {
       this.#workNs = 0;
       await pause(clock);
     }
-    this.#reached.set(peer, refOf(last));
-    return chain.head !== before.head || last.number > before.reached;
+    this.#source(peer).reached = refOf(last);
   }
 
   /** Blocks that the peer may share, best first: where it left off, then ever further back, to the finalized. */
-  #locator(peer: PeerState): BlockRef[] {
+  #locator({ reached }: Source): BlockRef[] {
     const { chain } = this.#parts;
-    const reached = this.#reached.get(peer);
     const locator = reached && chain.blocks.side(reached.hash) ? [reached] : [];
     const { finalized } = chain;
     for (let back = 0, number = Number.POSITIVE_INFINITY; number > finalized; back = back * 2 || 1) {

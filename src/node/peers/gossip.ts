@@ -1,13 +1,19 @@
-import { isBetter } from "../../consensus/fork-choice.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
 import { TransactionError } from "../../primitives/transaction.ts";
 import { type Chain, tipOf } from "../chain/chain.ts";
 import type { Clock } from "../clock.ts";
 import type { Pool } from "../pool/pool.ts";
 import type { Voting } from "../voting/voting.ts";
-import { blockItem, newTransactions, ownTransactions } from "./items.ts";
+import { blockItem, MAX_FOREIGN_TRANSACTIONS, newTransactions, ownTransactions } from "./items.ts";
 import type { PeerSet, PeerState } from "./peer-set.ts";
-import { type Item, ItemBatch, MAX_PUSHED_BLOCKS, type PeerReply, type PoolCursor } from "./protocol.ts";
+import {
+  type Item,
+  ItemBatch,
+  MAX_PUSHED_BLOCKS,
+  mayHaveMore,
+  type PeerReply,
+  type PoolCursor,
+} from "./protocol.ts";
 
 export interface GossipParts {
   readonly chain: Chain;
@@ -36,12 +42,16 @@ export class Gossip {
   /** Asks for a peer's head, its votes for this node's head, and its new transactions. */
   async gather(peer: PeerState): Promise<void> {
     const { pool, peers, clock } = this.#parts;
-    if (pool.overflowed && pool.hasRoomToBorrow) {
-      pool.overflowed = false;
-      for (const state of peers.all()) state.cursors = [];
+    const { capacity } = pool;
+    if (capacity.overflowed && capacity.hasRoomToBorrow) {
+      capacity.overflowed = false;
+      for (const state of peers.all()) state.rereadAtMs = 0;
     }
-    if (clock.now() - peer.cursorsSinceMs > REREAD_POOLS_MS)
-      Object.assign(peer, { cursors: [], cursorsSinceMs: clock.now() });
+    // Only from the end, or a long pool's last transactions would never be reached.
+    if (peer.readToEnd && clock.now() >= peer.rereadAtMs) {
+      peer.cursors = [];
+      peer.rereadAtMs = clock.now() + REREAD_POOLS_MS;
+    }
     const reply = await this.#update(peer, [], peer.cursors);
     if (reply) this.#guarded(peer, () => this.#borrow(peer, reply));
   }
@@ -56,7 +66,7 @@ export class Gossip {
     const { chain } = this.#parts;
     const { tip } = peer;
     const head = chain.head.header.number;
-    if (!tip || !isBetter(tipOf(chain.head), tip)) return;
+    if (!tip || tip.hash === chain.head.header.hash || chain.prefers(tip)) return;
     // A peer on another branch most often differs in its last block alone.
     const first = chain.blocks.isMain(tip) ? tip.number + 1 : Math.min(tip.number, head);
     if (head - first >= MAX_PUSHED_BLOCKS) return;
@@ -112,6 +122,7 @@ export class Gossip {
   #borrow(peer: PeerState, { items, cursors }: PeerReply): void {
     const { pool } = this.#parts;
     pool.borrow(newTransactions(pool, items, peer.peer.sibling));
+    peer.readToEnd = !mayHaveMore(items, MAX_FOREIGN_TRANSACTIONS);
     const untouched = peer.cursors.filter((old) => !cursors.some((cursor) => cursor.pool === old.pool));
     peer.cursors = [...cursors, ...untouched].slice(0, MAX_CURSORS_KEPT);
   }

@@ -19,7 +19,7 @@ export function blockItem(block: StoredBlock): Item {
   return { raw: block.encode(), senders: block.senders };
 }
 
-/** The pool's own transactions after `sequence` that arrived by `arrivedByMs`, and the last one's sequence. */
+/** The pool's offers after number `sequence` that arrived by `arrivedByMs`, and the last one's number. */
 export function ownTransactions(
   pool: Pool,
   sequence: number,
@@ -28,11 +28,10 @@ export function ownTransactions(
 ): { items: Item[]; sequence: number } {
   const batch = new ItemBatch(sibling ? MAX_TRANSACTIONS : MAX_FOREIGN_TRANSACTIONS);
   let last = sequence;
-  for (const entry of pool.entries()) {
-    if (!entry.own || entry.sequence <= sequence) continue;
+  for (const [entry, number] of pool.offersAfter(sequence)) {
     if (entry.arrivedMs > arrivedByMs || !batch.offer({ raw: entry.raw, senders: fromHex(entry.from) }))
       break;
-    last = entry.sequence;
+    last = number;
   }
   return { items: batch.items, sequence: last };
 }

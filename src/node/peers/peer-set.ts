@@ -44,10 +44,9 @@ export class PeerState {
   failures = 0;
   /** No calls before this time. */
   quietUntilMs = 0;
-  /** No catching up from this peer before this time. */
-  distrustedUntilMs = 0;
   cursors: readonly PoolCursor[] = [];
-  cursorsSinceMs = 0;
+  readToEnd = false;
+  rereadAtMs = 0;
   /** The last of this node's own transactions that it has handed to the peer. */
   handedSequence = 0;
   /** When each unanswered call began. */

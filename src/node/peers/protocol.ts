@@ -19,6 +19,10 @@ export const MAX_BLOCKS = 256;
 export const MAX_PUSHED_BLOCKS = 8;
 export const MAX_TRANSACTIONS = 8192;
 export const MAX_SNAPSHOT_NODES = 16_384;
+/** The rest is for votes and framing. */
+const MAX_ITEMS_BYTES = MAX_MESSAGE_BYTES - 65_536;
+/** A batch stops short of this only when its sender has no more, or the next item is near the largest. */
+const SHORT_BATCH_BYTES = TARGET_MESSAGE_BYTES / 4;
 const MAX_VOTES = 2 * MAX_VALIDATORS;
 const MAX_CURSORS = 128;
 const MAX_LOCATOR = 64;
@@ -218,6 +222,11 @@ export function mergeReplies(replies: readonly PeerReply[]): PeerReply {
   };
 }
 
+export function mayHaveMore(items: readonly Item[], maxItems: number): boolean {
+  const bytes = items.reduce((sum, { raw, senders }) => sum + raw.length + senders.length, 0);
+  return items.length >= maxItems || bytes >= SHORT_BATCH_BYTES;
+}
+
 /** Takes items until they pass the size that senders aim for, or one more would not fit in a message. */
 export class ItemBatch {
   readonly items: Item[] = [];
@@ -231,10 +240,10 @@ export class ItemBatch {
   /** Says whether the item was taken. The first always is. */
   offer(item: Item): boolean {
     const bytes = this.#bytes + item.raw.length + item.senders.length;
-    if (this.items.length > 0 && (bytes > TARGET_MESSAGE_BYTES || this.items.length >= this.#maxItems))
-      return false;
+    const maxBytes = this.#bytes < SHORT_BATCH_BYTES ? MAX_ITEMS_BYTES : TARGET_MESSAGE_BYTES;
+    if (this.items.length > 0 && (bytes > maxBytes || this.items.length >= this.#maxItems)) return false;
     // The largest blocks fit only without their senders.
-    this.items.push(bytes > MAX_MESSAGE_BYTES - 65_536 ? bareItem(item.raw) : item);
+    this.items.push(bytes > MAX_ITEMS_BYTES ? bareItem(item.raw) : item);
     this.#bytes = bytes;
     return true;
   }

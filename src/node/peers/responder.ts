@@ -1,4 +1,3 @@
-import { isBetter } from "../../consensus/fork-choice.ts";
 import { decodeBlockHeader } from "../../primitives/block.ts";
 import { BlockError } from "../../primitives/block-error.ts";
 import type { Hex } from "../../primitives/bytes.ts";
@@ -88,7 +87,7 @@ export class Responder {
       });
       for (const vote of votes) voting.add(vote);
     }
-    if (isBetter(tip, tipOf(chain.head))) onBehind();
+    if (chain.prefers(tip)) onBehind();
     const known = voting.votesFor(tip.hash);
     if (!cursors) return { votes: known, items: [] };
     if (!sibling) onGathered();
@@ -101,6 +100,7 @@ export class Responder {
     const { chain, importer } = this.#parts;
     const header = decodeBlockHeader(raw);
     if (chain.blocks.isMain(header)) return true;
+    if (importer.hasFailedLike(header)) return false;
     const rival = header.parentHash !== chain.head.header.hash;
     if (
       rival &&

@@ -14,6 +14,7 @@ export interface Admission {
   /** Those of the next block, as is the gas limit. */
   readonly rules: Rules;
   readonly gasLimit: bigint;
+  readonly baseFee: bigint | undefined;
 }
 
 export interface AdmissionPolicy {
@@ -51,7 +52,7 @@ export function isStillValid(entry: PoolEntry, admission: Admission): boolean {
 /** For a new transaction. One that was acknowledged before is spared these: its funds may be on their way back. */
 export function checkPolicy(
   tx: Transaction,
-  { state, rules }: Admission,
+  { state, rules, baseFee }: Admission,
   queue: SenderQueue,
   policy: AdmissionPolicy,
 ): void {
@@ -62,6 +63,10 @@ export function checkPolicy(
   }
   if (tx.chainId === undefined && rules.eip155 && !policy.allowUnprotected) {
     throw new TransactionError("only replay-protected (EIP-155) transactions allowed over RPC");
+  }
+  // Free transactions are for chains that set a base fee of zero. Elsewhere an empty account could flood the pool.
+  if (tx.maxFeePerGas === 0n && baseFee !== 0n) {
+    throw new TransactionError("transaction underpriced: gas fee cap 0, minimum needed 1");
   }
   const replaced = queue.at(tx.nonce);
   const balance = state.balance(tx.from);

@@ -73,6 +73,11 @@ export class Journal {
     this.#thinned.add(row);
   }
 
+  /** Leaves the stored rows as they are, whatever has been released. */
+  forgetChanges(): void {
+    this.#thinned.clear();
+  }
+
   /** Deletes emptied rows, and rewrites those that are mostly stale. */
   compact(): void {
     for (const row of this.#thinned) {

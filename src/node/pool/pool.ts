@@ -1,6 +1,7 @@
+import { TRANSFER_GAS } from "../../execution/transaction-rules.ts";
 import type { Address, Hash } from "../../primitives/bytes.ts";
 import { rulesAt } from "../../primitives/chain-config.ts";
-import { effectiveTip, type Transaction, TransactionError } from "../../primitives/transaction.ts";
+import { type Transaction, TransactionError } from "../../primitives/transaction.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Chain } from "../chain/chain.ts";
@@ -15,9 +16,10 @@ import {
   checkValidity,
   isStillValid,
 } from "./admission.ts";
-import { entryOf, type PoolEntry, sizeOf, transactionOf } from "./entry.ts";
-import { Victims, worthOf } from "./eviction.ts";
+import { Capacity } from "./capacity.ts";
+import { entryOf, type PoolEntry, transactionOf } from "./entry.ts";
 import { Journal } from "./journal.ts";
+import { Offers } from "./offers.ts";
 import { SenderQueue } from "./sender-queue.ts";
 
 export interface PoolParts {
@@ -40,8 +42,7 @@ const SENDERS_REVIEWED_PER_TICK = 128;
 /** Transactions that wait for a block. */
 export class Pool {
   readonly added = new Listeners<PoolEntry>();
-  /** Set when a borrowed transaction found no room, so that it is gathered again once there is some. */
-  overflowed = false;
+  readonly capacity: Capacity;
   readonly #chain: Chain;
   readonly #clock: Clock;
   readonly #limits: Limits;
@@ -53,10 +54,8 @@ export class Pool {
   /** Senders whose accounts the main chain has changed since the pool last looked. */
   readonly #changed = new Set<Address>();
   #droppedRows: number[] = [];
-  readonly #victims = new Victims(this.#queues);
+  readonly #offers = new Offers();
   #sequence = 0;
-  #bytes = 0;
-  #borrowedBytes = 0;
 
   constructor({ chain, db, clock, limits, allowUnprotected }: PoolParts) {
     this.#chain = chain;
@@ -64,6 +63,8 @@ export class Pool {
     this.#limits = limits;
     this.#policy = { ...limits, allowUnprotected };
     this.#journal = new Journal(db);
+    this.capacity = new Capacity(this.#queues, limits);
+    this.capacity.reprice(this.#baseFee);
     this.#restore(this.#journal.storedIds());
     chain.leaving.add((block) => {
       // Journaled before the block goes, so that no crash can lose them.
@@ -81,10 +82,6 @@ export class Pool {
     return this.#entries.size;
   }
 
-  get hasRoomToBorrow(): boolean {
-    return this.#borrowedBytes < this.#limits.poolBorrowedBytes / 2;
-  }
-
   get(hash: Hash): PoolEntry | undefined {
     return this.#entries.get(hash);
   }
@@ -92,6 +89,11 @@ export class Pool {
   /** In order of arrival. */
   entries(): Iterable<PoolEntry> {
     return this.#entries.values();
+  }
+
+  /** For producers: see `Offers`. */
+  offersAfter(number: number): Iterable<[PoolEntry, number]> {
+    return this.#offers.after(number, this.#baseFee);
   }
 
   /** For reading only. */
@@ -116,11 +118,18 @@ export class Pool {
     try {
       this.#journal.keep(taken);
     } catch (error) {
-      for (const entry of taken) this.remove(entry);
+      // What the batch displaced is still in the journal, so start again from that.
+      for (const entry of [...this.#entries.values()].reverse()) this.remove(entry);
+      this.#journal.forgetChanges();
+      this.#restore(this.#journal.storedIds());
       throw error;
     }
     for (const entry of taken) this.added.emit(entry);
-    return outcomes.map((outcome) => (outcome instanceof Error ? outcome : undefined));
+    return outcomes.map((outcome) => {
+      if (outcome instanceof Error) return outcome;
+      const kept = this.#queues.get(outcome.from)?.at(outcome.nonce);
+      return kept ? undefined : new TransactionError("transaction underpriced: txpool is full");
+    });
   }
 
   borrow(transactions: readonly Transaction[]): void {
@@ -136,7 +145,7 @@ export class Pool {
     const queue = this.#queues.get(entry.from);
     if (!queue || !this.#holds(entry)) return;
     queue.remove(entry);
-    if (queue.entries.length === 0) this.#queues.delete(entry.from);
+    this.#settle(entry.from, queue);
     this.#forget(entry);
   }
 
@@ -152,7 +161,7 @@ export class Pool {
     this.#journal.compact();
     if (this.#queues.size === 0) return;
     const admission = this.#admission();
-    const expiredMs = this.#clock.now() - this.#limits.gappedLifetimeMs;
+    const expiredMs = this.#clock.now() - this.#limits.stuckLifetimeMs;
     let left = Math.min(this.#queues.size, SENDERS_REVIEWED_PER_TICK);
     for (const [address, queue] of this.#queues) {
       if (left-- === 0) break;
@@ -162,9 +171,15 @@ export class Pool {
       this.#review(address, admission.state);
       const [first] = queue.entries;
       if (first && !isStillValid(first, admission)) this.remove(first);
-      for (const entry of queue.entries.slice(queue.readyCount))
+      const priced = (first?.maxFeePerGas ?? 0n) >= (this.#baseFee ?? 0n);
+      for (const entry of queue.entries.slice(priced ? queue.readyCount : 0)) {
         if (entry.arrivedMs < expiredMs) this.remove(entry);
+      }
     }
+  }
+
+  get #baseFee(): bigint | undefined {
+    return this.#chain.head.header.baseFeePerGas;
   }
 
   #holds(entry: PoolEntry): boolean {
@@ -176,7 +191,7 @@ export class Pool {
   }
 
   #followHead(): void {
-    this.#victims.reset();
+    this.capacity.reprice(this.#baseFee);
     if (this.#changed.size > 0) {
       const state = this.#chain.stateAt(this.#chain.head);
       for (const address of this.#changed) this.#review(address, state);
@@ -189,7 +204,12 @@ export class Pool {
     const queue = this.#queues.get(address);
     if (!queue) return;
     for (const entry of queue.follow(state.nonce(address), state.balance(address))) this.#forget(entry);
+    this.#settle(address, queue);
+  }
+
+  #settle(address: Address, queue: SenderQueue): void {
     if (queue.entries.length === 0) this.#queues.delete(address);
+    this.#offers.noteChange(queue);
   }
 
   #restore(rows: readonly number[]): void {
@@ -207,7 +227,7 @@ export class Pool {
     const { number, timestamp, difficulty, gasLimit } = head.header;
     const now = Math.max(timestamp, Math.floor(this.#clock.now() / 1000));
     const rules = rulesAt(config, { number: number + 1, timestamp: now, difficulty });
-    return { state: this.#chain.stateAt(head), rules, gasLimit };
+    return { state: this.#chain.stateAt(head), rules, gasLimit, baseFee: this.#baseFee };
   }
 
   #tryAdd(tx: Transaction, origin: Origin, admission: Admission, arrivedMs = this.#clock.now()) {
@@ -233,47 +253,23 @@ export class Pool {
     const entry = entryOf(tx, { sequence: ++this.#sequence, arrivedMs, own: origin !== "borrowed" });
     const replaced = queue.at(tx.nonce);
     if (replaced && replaced !== known) checkReplacement(tx, replaced);
-    this.#makeRoom(entry, replaced, tx.nonce > queue.nextNonce);
+    const nextVictim = () => this.capacity.victimFor(entry, replaced, tx.nonce > queue.nextNonce);
+    for (let victim = nextVictim(); victim; victim = nextVictim()) this.remove(victim);
     if (replaced) this.remove(replaced);
+    // Or a sender could have every block try it again, at no cost.
+    entry.heavy = replaced?.heavy === true && tx.gasLimit > TRANSFER_GAS;
     queue.insert(entry);
     this.#queues.set(tx.from, queue);
     this.#entries.set(entry.hash, entry);
-    this.#count(entry, 1);
+    this.#offers.noteChange(queue);
+    this.capacity.count(entry, 1);
     return entry;
   }
 
   #forget(entry: PoolEntry): void {
     this.#entries.delete(entry.hash);
     this.#journal.release(entry);
-    this.#count(entry, -1);
-  }
-
-  #count(entry: PoolEntry, sign: 1 | -1): void {
-    this.#bytes += sign * sizeOf(entry);
-    if (!entry.own) this.#borrowedBytes += sign * sizeOf(entry);
-  }
-
-  /** Evicts what is worth less than `entry`: gapped transactions first, then the lowest tips. */
-  #makeRoom(entry: PoolEntry, replaced: PoolEntry | undefined, gapped: boolean): void {
-    const { poolTransactions, poolBytes, poolBorrowedBytes } = this.#limits;
-    const growth = sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
-    const full = () =>
-      (!replaced && this.#entries.size >= poolTransactions) ||
-      this.#bytes + growth > poolBytes ||
-      (!entry.own && this.#borrowedBytes + growth > poolBorrowedBytes);
-    const baseFee = this.#chain.head.header.baseFeePerGas;
-    while (full()) {
-      const victim = gapped ? undefined : this.#victims.next(entry.own, baseFee);
-      if (
-        !victim ||
-        victim.from === entry.from ||
-        worthOf(victim, this.#queues, baseFee) >= effectiveTip(entry, baseFee)
-      ) {
-        this.overflowed ||= !entry.own;
-        throw new TransactionError(victim ? "transaction underpriced: txpool is full" : "txpool is full");
-      }
-      this.overflowed ||= !victim.own;
-      this.remove(victim);
-    }
+    this.#offers.withdraw(entry);
+    this.capacity.count(entry, -1);
   }
 }

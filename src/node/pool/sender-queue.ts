@@ -1,4 +1,5 @@
 import type { PoolEntry } from "./entry.ts";
+import { lowerBound } from "./lower-bound.ts";
 
 /**
  * One sender's transactions in nonce order. The first `readyCount` can run one after another: their nonces
@@ -67,12 +68,6 @@ export class SenderQueue {
 
   /** Of the first entry whose nonce is at least this. */
   #indexOf(nonce: bigint): number {
-    let [low, high] = [0, this.entries.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.entries[middle] as PoolEntry).nonce < nonce) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return lowerBound(this.entries, (entry) => entry.nonce < nonce);
   }
 }

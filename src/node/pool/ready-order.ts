@@ -9,18 +9,21 @@ interface Cursor {
   readonly tip: bigint;
 }
 
-function before(a: Cursor, b: Cursor): boolean {
-  return a.tip === b.tip ? a.entry.sequence < b.entry.sequence : a.tip > b.tip;
-}
+type Precedence = (a: Cursor, b: Cursor) => boolean;
 
-/** The ready transactions by tip and then by arrival, each sender's in nonce order. A binary heap of senders. */
-export class PriceOrder {
+export const BY_ARRIVAL: Precedence = (a, b) => a.entry.sequence < b.entry.sequence;
+export const BY_TIP: Precedence = (a, b) => (a.tip === b.tip ? BY_ARRIVAL(a, b) : a.tip > b.tip);
+
+/** The ready transactions that meet the base fee, each sender's in nonce order. A binary heap of senders. */
+export class ReadyOrder {
   readonly #heap: Cursor[] = [];
   readonly #baseFee: bigint | undefined;
+  readonly #before: Precedence;
 
   /** Takes a copy, so the pool may change meanwhile. */
-  constructor(queues: Iterable<SenderQueue>, baseFee: bigint | undefined) {
+  constructor(queues: Iterable<SenderQueue>, baseFee: bigint | undefined, before: Precedence) {
     this.#baseFee = baseFee;
+    this.#before = before;
     for (const queue of queues) {
       const cursor = this.#cursor(queue.entries.slice(0, queue.readyCount), 0);
       if (cursor) this.#heap.push(cursor);
@@ -54,7 +57,7 @@ export class PriceOrder {
 
   /** Replaces the top. */
   #sink(cursor: Cursor): void {
-    const heap = this.#heap;
+    const [heap, before] = [this.#heap, this.#before];
     let at = 0;
     for (let child = 1; child < heap.length; child = 2 * at + 1) {
       const right = heap[child + 1];
