@@ -32,8 +32,8 @@ export const PLANTED_BUGS: Record<string, PlantedBug> = {
   },
   "handover-by-height": {
     file: "src/consensus/dpos/finality.ts",
-    right: "state.finalized >= committee.handover.since",
-    wrong: "number >= committee.handover.since + 2",
+    right: "state.finalized >= handover.since",
+    wrong: "number >= handover.since + 2",
     symptom: CONFLICT,
   },
 };
