@@ -6,6 +6,13 @@ import { GenesisError } from "../primitives/genesis.ts";
 import { clientOf } from "./access.ts";
 import type { Deployment, LoadDeployment } from "./deployment.ts";
 import type { Env } from "./env.ts";
+import {
+  EXPLORER_FILES,
+  EXPLORER_PAGES,
+  explorerFile,
+  explorerOrProbe,
+  explorerPage,
+} from "./explorer-routes.ts";
 import { health } from "./health.ts";
 import { callerOf, isAllowedHost, isAllowedOrigin, isJsonContentType, readBody } from "./http-policy.ts";
 import { log } from "./log.ts";
@@ -30,7 +37,11 @@ export function createGateway(load: LoadDeployment): Hono<Routes> {
     if (c.res.status !== 101) addCors(c.res.headers, c.req.header("origin"), corsOrigins);
   });
   app.post("/", (c) => answerRpc(c.req.raw, c.get("deployment")));
-  app.get("/", (c) => (isUpgrade(c.req.raw) ? upgrade(c.req.raw, c.get("deployment")) : new Response(null)));
+  app.get("/", (c) =>
+    isUpgrade(c.req.raw) ? upgrade(c.req.raw, c.get("deployment")) : explorerOrProbe(c.req.raw),
+  );
+  for (const path of EXPLORER_PAGES) app.get(path, explorerPage);
+  app.get(EXPLORER_FILES, (c) => explorerFile(c.req.path) ?? c.notFound());
   app.get("/health", (c) => metered(c, health));
   app.get("/metrics", (c) => metered(c, metrics));
   app.options("*", (c) => preflight(c.req.raw));
@@ -83,7 +94,9 @@ async function upgrade(request: Request, deployment: Deployment): Promise<Respon
   const { corsOrigins, socketHubs } = deployment.settings;
   const origin = request.headers.get("origin");
   const caller = callerOf(request);
-  if (origin !== null && !isAllowedOrigin(origin, corsOrigins)) return plain(403, "origin not allowed");
+  // The explorer is of our own origin, which may call over HTTP whatever the list says.
+  const isForeign = origin !== null && origin !== new URL(request.url).origin;
+  if (isForeign && !isAllowedOrigin(origin, corsOrigins)) return plain(403, "origin not allowed");
   if (!(await deployment.spend(caller, 1))) return plain(429, "rate limit exceeded", RETRY_AFTER);
   // A hub follows the node that serves its callers, so a head that it announces can be read at once.
   const hub = `${deployment.router.readerOf(caller).name}/${spread(`hub ${caller}`) % socketHubs}`;
