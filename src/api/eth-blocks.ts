@@ -1,8 +1,11 @@
 import * as v from "valibot";
+import { RESPONSE_TOO_LARGE, RpcError } from "../jsonrpc/errors.ts";
 import { encodeBlock } from "../primitives/block.ts";
 import { type Hash, toQuantity } from "../primitives/bytes.ts";
+import type { PlacedReceipt, StoredBlock } from "../storage/stored-block.ts";
 import { type NodeContext, nodeMethod } from "./context.ts";
 import { formatBlock, formatHeader, formatReceipt, formatTransaction } from "./format.ts";
+import { logBytes } from "./log-filter.ts";
 import * as result from "./results.ts";
 import type { BlockId } from "./schemas.ts";
 import * as is from "./schemas.ts";
@@ -78,6 +81,22 @@ const getUncle = {
     return { ...formatHeader(header), size: toQuantity(length), uncles: [] };
   },
 };
+
+const RECEIPT_CHARS = 1000;
+
+/** Stops at the reply limit: a block of tiny logs is larger as JSON than the isolate's memory allows. */
+function formatReceipts(block: StoredBlock, { node, budget, deployment }: NodeContext): result.RpcReceipt[] {
+  let chars = 0;
+  budget.chargeBlock(block);
+  return block.transactions().map((tx, index) => {
+    const place = { header: block.header, index };
+    const receipt = formatReceipt(block.receipt(index) as PlacedReceipt, tx, place, node.chain.config);
+    chars += receipt.logs.reduce((sum, log) => sum + logBytes(log), RECEIPT_CHARS);
+    if (chars > deployment.limits.maxReplyBytes)
+      throw new RpcError(RESPONSE_TOO_LARGE.code, RESPONSE_TOO_LARGE.message);
+    return receipt;
+  });
+}
 
 const inFull = ["fullTransactions", v.optional(is.flag, false)] as const;
 
@@ -164,16 +183,9 @@ export const blockMethods = [
     params: [["block", is.blockId]],
     result: v.nullable(v.array(result.receipt)),
     ...settled,
-    async handler([id], { node, blocks, budget }) {
-      const block = await blocks.body(id);
-      if (!block) return null;
-      const { header } = block;
-      const transactions = block.transactions();
-      budget.chargeBlock(block);
-      return block.receipts().flatMap((receipt, index) => {
-        const tx = transactions[index];
-        return tx ? formatReceipt(receipt, tx, { header, index }, node.chain.config) : [];
-      });
+    async handler([id], context) {
+      const block = await context.blocks.body(id);
+      return block ? formatReceipts(block, context) : null;
     },
   }),
 ] as const;

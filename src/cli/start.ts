@@ -1,5 +1,5 @@
-import { toHex } from "viem";
 import { mnemonicToAccount } from "viem/accounts";
+import { toHex } from "../primitives/bytes.ts";
 import { DEV_ACCOUNTS, DEV_CHAIN_ID, DEV_MNEMONIC, MAX_DEV_VALIDATORS } from "../primitives/dev-chain.ts";
 import { parseGenesis } from "../primitives/genesis.ts";
 import { bundleWorker } from "./bundle.ts";

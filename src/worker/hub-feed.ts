@@ -4,7 +4,6 @@ import type { Subscriptions } from "../api/subscriptions.ts";
 import { log, messageOf } from "./log.ts";
 
 const POSITION_KEY = "position";
-const RETRY_MS = 1000;
 /** Lets a busy pool's transactions gather, as each round is a billed call. */
 const PENDING_PAUSE_MS = 50;
 
@@ -61,13 +60,11 @@ export class HubFeed {
 
   async #run(): Promise<void> {
     this.#running = true;
-    while (!this.#subscriptions.isEmpty) {
-      try {
-        await this.#round();
-      } catch (error) {
-        log("warn", "hub lost the chain", { cause: messageOf(error) });
-        await scheduler.wait(RETRY_MS);
-      }
+    try {
+      while (!this.#subscriptions.isEmpty) await this.#round();
+    } catch (error) {
+      // The hub's alarm resumes the feed, and until then the hub may hibernate.
+      log("warn", "hub lost the chain", { cause: messageOf(error) });
     }
     this.#running = false;
   }

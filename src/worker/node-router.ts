@@ -20,6 +20,13 @@ export interface NodeReply {
   readonly outcomes?: Outcome[];
 }
 
+interface Errand {
+  readonly caller: string;
+  readonly steps: Step[];
+  /** An attempt failed, perhaps after its node had done the work. */
+  mayHaveRun: boolean;
+}
+
 /** Past an event's 30 s of CPU, and the longest wait for a receipt. */
 const ANSWER_TIMEOUT_MS = 35_000;
 const AVOID_MS = 3000;
@@ -54,21 +61,22 @@ export class NodeRouter {
   ): Promise<Outcome[]> {
     const named = nodeName === undefined ? undefined : this.#roster.find(({ name }) => name === nodeName);
     if (nodeName !== undefined && !named) throw unavailable("this deployment has no such node");
+    const errand = { caller, steps, mayHaveRun: false };
     let lagging: Member | undefined;
     for (const member of named ? [named] : this.#candidates(reader)) {
-      const reply = await this.#ask(member, caller, steps, named ? 0 : (this.#shownHeads.get(reader) ?? 0));
+      const reply = await this.#ask(member, errand, named ? 0 : (this.#shownHeads.get(reader) ?? 0));
       if (reply?.outcomes) {
         if (!named) this.#shownHeads.set(reader, Math.max(reply.head, this.#shownHeads.get(reader) ?? 0));
-        return reply.outcomes;
+        return forgiveRepeats(errand, reply.outcomes);
       }
       this.#avoidUntilMs.set(member, Date.now() + AVOID_MS);
       if (reply) lagging ??= member;
     }
     // No node has that head any more: a reorg shortened the chain, or the only one that had it is down.
-    const reply = lagging && (await this.#ask(lagging, caller, steps, 0));
+    const reply = lagging && (await this.#ask(lagging, errand, 0));
     if (!reply?.outcomes) throw unavailable("no node is available: see /health");
     this.#shownHeads.set(reader, reply.head);
-    return reply.outcomes;
+    return forgiveRepeats(errand, reply.outcomes);
   }
 
   *#candidates(reader: Member): Generator<Member> {
@@ -84,7 +92,8 @@ export class NodeRouter {
   }
 
   /** Returns nothing if another node should be tried. */
-  async #ask(member: Member, caller: string, steps: Step[], minHead: number): Promise<NodeReply | undefined> {
+  async #ask(member: Member, errand: Errand, minHead: number): Promise<NodeReply | undefined> {
+    const { caller, steps } = errand;
     const request = { caller, minHead, steps, counts: this.#counter.takeIfDue() };
     for (let attempt = 1; ; attempt++) {
       try {
@@ -96,6 +105,7 @@ export class NodeRouter {
       } catch (error) {
         log("warn", "node call failed", { node: member.name, cause: messageOf(error) });
         this.#refuseIfTheLoadDidIt(member, error);
+        errand.mayHaveRun = true;
         if (attempt > 1 || !(error as { retryable?: boolean }).retryable) return undefined;
       }
     }
@@ -112,6 +122,16 @@ export class NodeRouter {
       throw unavailable("request timed out");
     }
   }
+}
+
+/** A client that sent its transaction once must not hear "already known" because the gateway sent it twice. */
+function forgiveRepeats({ steps, mayHaveRun }: Errand, outcomes: Outcome[]): Outcome[] {
+  if (!mayHaveRun) return outcomes;
+  return outcomes.map((outcome, i) => {
+    const isRepeat =
+      "transaction" in (steps[i] as Step) && "error" in outcome && outcome.error.message === "already known";
+    return isRepeat ? { json: "null" } : outcome;
+  });
 }
 
 function unavailable(message: string): RpcError {

@@ -1,11 +1,11 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createPublicClient, createWalletClient, defineChain, http } from "viem";
 import { mnemonicToAccount } from "viem/accounts";
 import { bundleWorker, type WorkerBundle } from "../../src/cli/bundle.ts";
 import { importBlockFile } from "../../src/cli/import-blocks.ts";
-import { type LogEvent, startLocalChain, WORKER_NAME } from "../../src/cli/local-chain.ts";
+import { type LogEvent, startLocalChain } from "../../src/cli/local-chain.ts";
 import { DEV_MNEMONIC } from "../../src/primitives/dev-chain.ts";
 import { post, request, resultOf, rpcAt } from "./rpc.ts";
 
@@ -21,11 +21,18 @@ export interface ChainOptions {
   /** A folder to use and leave in place. The default is a temporary one, removed on `stop`. */
   dataPath?: string;
   port?: number;
+  inspectorPort?: number;
+  /** The path of another entry module, such as one that adds faults to the objects. */
+  entry?: string;
 }
 
 export type TestChain = Awaited<ReturnType<typeof startChain>>;
 
-let bundle: Promise<WorkerBundle> | undefined;
+/** Under Vitest, `bundle-once.ts` has made it already. */
+async function loadBundle(entry: string | undefined): Promise<WorkerBundle> {
+  const made = process.env.ROTA_TEST_BUNDLE;
+  return made && !entry && existsSync(made) ? JSON.parse(readFileSync(made, "utf8")) : bundleWorker(entry);
+}
 
 export function devAccount(index: number) {
   return mnemonicToAccount(DEV_MNEMONIC, { addressIndex: index });
@@ -41,12 +48,12 @@ export async function startChain(options: ChainOptions = {}) {
   const dataPath = options.dataPath ?? temporaryFolder();
   const removeData = () => options.dataPath ?? rmSync(dataPath, { recursive: true, force: true });
   const logs: LogEvent[] = [];
-  bundle ??= bundleWorker();
   const local = await startLocalChain({
-    bundle: await bundle,
+    bundle: await loadBundle(options.entry),
     dataPath,
     host: "127.0.0.1",
     port: options.port ?? 0,
+    inspectorPort: options.inspectorPort,
     genesis,
     settings: {
       DEV_VALIDATORS: String(options.validators ?? 1),
@@ -90,8 +97,6 @@ export async function startChain(options: ChainOptions = {}) {
       name,
       rpc: async (method: string, ...params: unknown[]) =>
         resultOf(JSON.parse(await control.callNode(name, JSON.stringify(request(method, params))))),
-      /** Drops the object from memory, as the platform may at any time. */
-      evict: () => miniflare.unsafeEvictDurableObject(WORKER_NAME, "ChainNode", { name }),
     })),
     async stop() {
       await local.stop();

@@ -1,0 +1,93 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { COMPATIBILITY_DATE, RATE_LIMIT } from "../../src/cli/local-chain.ts";
+import { LIMIT_SETTINGS, readSettings } from "../../src/worker/settings.ts";
+import { startChain } from "../support/chain.ts";
+
+const KEY = "ac0974bec39a17e36ba4a6b4d238ff944bacb478cbed5efcae784d7bf4f2ff80";
+const ADDRESS = "0xf39fd6e51aad88f6f4ce6ab8827279cfffb92266";
+const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+
+test("with nothing set, a deployment has no key, no dev chain and no admin, and is rate limited", () => {
+  expect(readSettings({})).toMatchObject({
+    signers: [],
+    devValidators: 0,
+    admins: [],
+    jwtSecret: undefined,
+    rateLimit: true,
+    corsOrigins: ["*"],
+    readReplicas: 1,
+  });
+});
+
+test.each([KEY, `0x${KEY}`, `0X${KEY.toUpperCase()}`, ` "${KEY}"\r\n`, `${KEY},`])(
+  "key form %# is read",
+  (key) => {
+    expect(readSettings({ VALIDATOR_KEY: key }).signers.map(({ address }) => address)).toEqual([ADDRESS]);
+  },
+);
+
+test("values may be text, or TOML's numbers, booleans and lists", () => {
+  const hash = `0x${KEY}`;
+  const vars = {
+    READ_REPLICAS: 0,
+    MAX_BATCH_CALLS: "0x10",
+    RATE_LIMIT: false,
+    PEERS: ["https://a.example", "https://b.example/rpc"],
+    ADMINS: ADDRESS.toUpperCase(),
+    STATE_HISTORY: "archive",
+    SYNC_CHECKPOINT: `12:${hash}`,
+  };
+  expect(readSettings(vars)).toMatchObject({
+    readReplicas: 0,
+    limits: { maxBatchCalls: 16 },
+    rateLimit: false,
+    peers: ["https://a.example/", "https://b.example/rpc"],
+    admins: [ADDRESS],
+    stateHistoryBlocks: Number.POSITIVE_INFINITY,
+    syncCheckpoint: { number: 12, hash },
+  });
+});
+
+/** Every name that `readSettings` looks up. */
+function settingNames(): string[] {
+  const names = new Set<string>();
+  readSettings(new Proxy({}, { get: (_, name) => void names.add(String(name)) }));
+  return [...names];
+}
+
+test.each(settingNames())("a bad %s is named, and its value is not shown", (name) => {
+  const reading = () => readSettings({ [name]: `${KEY}/` });
+  expect(reading).toThrow(new RegExp(`^${name} must`));
+  expect(reading).not.toThrow(KEY);
+});
+
+test.each([
+  ["VALIDATOR_KEY: item 2 must", `${KEY},${"00".repeat(32)}`],
+  ["VALIDATOR_KEY holds a key twice", `${KEY}, 0x${KEY}`],
+])("%s", (message, keys) => {
+  expect(() => readSettings({ VALIDATOR_KEY: keys })).toThrow(message);
+});
+
+test("a Worker with a key and no genesis says what is missing, and runs no dev chain", async () => {
+  await expect(startChain({ validators: 0, settings: { VALIDATOR_KEY: KEY } })).rejects.toThrow(
+    /genesis.*rota init/,
+  );
+});
+
+test("the docs list every setting, and each limit's default", () => {
+  const page = read("docs/settings.md");
+  expect(settingNames().filter((name) => !page.includes(`| \`${name}\` |`))).toEqual([]);
+  for (const [name, byDefault] of Object.values(LIMIT_SETTINGS)) {
+    expect(page).toContain(`| \`${name}\` | ${byDefault.toLocaleString("en-US")} |`);
+  }
+});
+
+test("`rota start` agrees with wrangler.toml, and the Worker has every migration", () => {
+  expect(read("wrangler.toml")).toContain(`compatibility_date = "${COMPATIBILITY_DATE}"`);
+  expect(read("wrangler.toml")).toContain(`limit = ${RATE_LIMIT.limit}, period = ${RATE_LIMIT.period}`);
+  const files = readdirSync(new URL("../../migrations", import.meta.url)).filter((name) =>
+    name.endsWith(".sql"),
+  );
+  expect(read("src/worker/migrations.ts").match(/(?<=migrations\/)\w+\.sql/g)).toEqual(files.sort());
+});
