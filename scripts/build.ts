@@ -1,7 +1,7 @@
 // Builds dist/, which is what the package ships: Node runs no TypeScript from node_modules.
 // Dependencies stay outside the bundles. `--no-types` skips the declarations, which take most of the time.
 import { execFileSync } from "node:child_process";
-import { rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { type BuildOptions, build } from "esbuild";
@@ -45,6 +45,18 @@ function buildTypes(): void {
   execFileSync(process.execPath, [tsc, "-p", "scripts/tsconfig.types.json"], { cwd: root, stdio: "inherit" });
 }
 
+/** The package ships these packages' binaries, without depending on them. */
+function creditWasm(): void {
+  const notices = ["hash-wasm", "mcl-wasm", "tiny-secp256k1"].map((name) => {
+    const read = (file: string) => readFileSync(join(root, "node_modules", name, file), "utf8");
+    const { version, license, author } = JSON.parse(read("package.json"));
+    const hasText = existsSync(join(root, "node_modules", name, "LICENSE"));
+    return `${name} ${version} (${license})\n\n${hasText ? read("LICENSE") : `By ${author?.name ?? author}\n`}`;
+  });
+  writeFileSync(join(root, "wasm/LICENSES.txt"), notices.join("\n"));
+}
+
 await buildBundles();
+creditWasm();
 writeFileSync(join(root, "dist/IDpos.json"), `${JSON.stringify(dposAbi, undefined, 2)}\n`);
 if (!process.argv.includes("--no-types")) buildTypes();

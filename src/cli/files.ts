@@ -19,8 +19,10 @@ export function readTextFile(path: string): string {
     throw systemFailure(`read ${path}`, error);
   }
   const [first, second] = bytes;
-  if (first === 0xfe || first === 0) return new TextDecoder("utf-16be").decode(bytes);
-  return new TextDecoder(first === 0xff || second === 0 ? "utf-16le" : "utf-8").decode(bytes);
+  const wide =
+    first === 0xfe || first === 0 ? "utf-16be" : first === 0xff || second === 0 ? "utf-16le" : undefined;
+  // A file that has been converted or joined to another can hold more marks than the decoder takes off.
+  return new TextDecoder(wide ?? "utf-8").decode(bytes).replaceAll("\ufeff", "").replace(/\r\n?/g, "\n");
 }
 
 const NUMBER = /^(\d+)(?:\.(\d+))?(?:e([+-]?\d{1,2}))?$/i;

@@ -12,6 +12,7 @@ import { COMPATIBILITY_DATE, RATE_LIMIT } from "./wrangler-config.ts";
 
 export { COMPATIBILITY_DATE, RATE_LIMIT };
 export const WORKER_NAME = "rota";
+const PORT_TRIES = 3;
 
 /** The `LocalControl` entry point of the local Worker. */
 export interface Control {
@@ -37,6 +38,8 @@ export interface LocalChainOptions {
   /** Without one, `DEV_VALIDATORS` must be among the settings. */
   readonly genesis?: unknown;
   readonly settings: Readonly<Record<string, string>>;
+  /** Opens V8's inspector, for benchmarks. */
+  readonly inspectorPort?: number;
   /** Runs before the port opens. */
   readonly prepare?: (control: Control) => Promise<void>;
   onLog(event: LogEvent): void;
@@ -50,8 +53,18 @@ export interface LocalChain {
 }
 
 /** Runs the real Worker and its objects in workerd. */
-export async function startLocalChain(asked: LocalChainOptions): Promise<LocalChain> {
-  const options = { ...asked, port: await findPort(asked) };
+export async function startLocalChain(options: LocalChainOptions): Promise<LocalChain> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await launch({ ...options, port: await findPort(options) });
+    } catch (error) {
+      // Another program may take a free port before workerd does.
+      if (options.port !== 0 || tries === PORT_TRIES || !/already in use/i.test(String(error))) throw error;
+    }
+  }
+}
+
+async function launch(options: LocalChainOptions): Promise<LocalChain> {
   endWorkerdWithThisProcess();
   const folder = claimDataFolder(options.dataPath);
   const miniflare = new Miniflare(configure(options, folder.namespace, !options.prepare));
@@ -120,6 +133,7 @@ function configure(options: LocalChainOptions, namespace: string, listening: boo
     cf: false,
     host: "127.0.0.1",
     port: 0,
+    inspectorPort: options.inspectorPort,
     resourcePersistencePath: resolve(options.dataPath),
     handleStructuredLogs: ({ level, message }) => options.onLog(parseLog(level, message)),
     name: WORKER_NAME,
@@ -134,7 +148,10 @@ function configure(options: LocalChainOptions, namespace: string, listening: boo
     },
     r2Buckets: { ARCHIVE: "archive" },
     ratelimits: { RATE_LIMITER: { namespace_id: "8545", simple: RATE_LIMIT } },
-    serviceBindings: { CONTROL: { name: WORKER_NAME, entrypoint: "LocalControl" } },
+    serviceBindings: {
+      CONTROL: { name: WORKER_NAME, entrypoint: "LocalControl" },
+      RPC: { name: WORKER_NAME, entrypoint: "Rpc" },
+    },
     // Straight to the Worker: over twice as fast as Miniflare's own port, which proxies.
     unsafeDirectSockets: listening ? [{ host: options.host, port: options.port }] : [],
   });

@@ -24,8 +24,11 @@ export function runCast(args: string[]) {
 }
 
 /** Runs `rota start` as a process of its own, on a free port unless the flags name one. */
-export async function spawnRota(flags: string[]) {
-  const child = spawn(process.execPath, [MAIN, "start", "--port", "0", ...flags], { stdio: "pipe" });
+export async function spawnRota(flags: string[], options = {}) {
+  const child = spawn(process.execPath, [MAIN, "start", "--port", "0", ...flags], {
+    stdio: "pipe",
+    ...options,
+  });
   const exited = once(child, "exit");
   let output = "";
   for (const stream of [child.stdout, child.stderr]) {
