@@ -11,11 +11,18 @@ const NOT_OBJECT = "must be an object";
 type Present<Entries extends v.ObjectEntries> = { [Key in keyof Entries]?: v.InferOutput<Entries[Key]> };
 type Sent<Entries extends v.ObjectEntries> = { [Key in keyof Entries]?: v.InferInput<Entries[Key]> | null };
 
+/** valibot reads an array as an object with no fields. A check ahead of the schema would hide it from OpenRPC. */
+function refusingArrays<Schema extends v.GenericSchema>(schema: Schema): Schema {
+  const run: v.GenericSchema["~run"] = (dataset, config) =>
+    schema["~run"](Array.isArray(dataset.value) ? { value: null } : dataset, config);
+  return { ...schema, "~run": run };
+}
+
 /** An object whose fields may each be left out or null. As in geth, unknown fields are ignored. */
 export function fields<const Entries extends v.ObjectEntries>(entries: Entries) {
   const nullish = Object.entries(entries).map(([key, schema]) => [key, v.nullish(schema as v.GenericSchema)]);
   return v.pipe(
-    v.object(Object.fromEntries(nullish), NOT_OBJECT),
+    refusingArrays(v.object(Object.fromEntries(nullish), NOT_OBJECT)),
     v.transform((object) => Object.fromEntries(Object.entries(object).filter(([, value]) => value !== null))),
   ) as unknown as v.GenericSchema<Sent<Entries>, Present<Entries>>;
 }

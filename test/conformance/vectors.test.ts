@@ -17,6 +17,9 @@ const EXCEPTIONS = {
 /** For these, the schema alone would let a wrong answer through, and Rota's is geth's to the digit. */
 const EXACT_THOUGH_SPEC_ONLY = /^(debug_trace|eth_estimateGas|eth_createAccessList)/;
 
+/** Its logs alone are twice what a trace may hold. */
+const BLOCK_OF_HUGE_LOGS = 2;
+
 if (!hasSpec) console.warn(`Skipped the execution-apis vectors: there is no ${SPEC_PATH}`);
 
 describe.skipIf(!hasSpec)("the execution-apis vectors, served by rota start --import", () => {
@@ -42,6 +45,21 @@ describe.skipIf(!hasSpec)("the execution-apis vectors, served by rota start --im
 
   test("every exception names a vector", () => {
     expect(vectors.map(({ name }) => name)).toEqual(expect.arrayContaining(Object.keys(EXCEPTIONS)));
+  });
+
+  test("under every fork of the chain, call traces agree with the receipts", async () => {
+    const options = { tracer: "callTracer", tracerConfig: { withLog: true } };
+    const logCount = ({ logs = [], calls = [] }) =>
+      calls.reduce((sum, call) => sum + logCount(call), logs.length);
+    for (let number = Number(await rota.rpc("eth_blockNumber")); number > 0; number--) {
+      if (number === BLOCK_OF_HUGE_LOGS) continue;
+      const block = `0x${number.toString(16)}`;
+      const traces = await rota.rpc("debug_traceBlockByNumber", block, options);
+      const receipts = await rota.rpc("eth_getBlockReceipts", block);
+      expect(traces.map(({ txHash, result }) => [txHash, result.gasUsed, logCount(result)])).toEqual(
+        receipts.map(({ transactionHash, gasUsed, logs }) => [transactionHash, gasUsed, logs.length]),
+      );
+    }
   });
 
   for (const { name, isSpecOnly, exchanges } of vectors) {

@@ -12,6 +12,8 @@ function names(text: string, ...later: [boolean, string][]): string[] {
 
 /** Programs that mostly run to their end, and leave what they compute in storage, logs and their output. */
 export class CodeWriter {
+  /** Whether programs read block hashes and PREVRANDAO, which no two chains share. */
+  readsEntropy = true;
   readonly #random: Random;
   readonly #rules: Rules;
   readonly #addresses: readonly Address[];
@@ -51,7 +53,8 @@ export class CodeWriter {
     const inner = () => this.#value(depth + 1);
     const binary = "ADD MUL SUB DIV SDIV MOD SMOD EXP SIGNEXTEND LT GT SLT SGT EQ AND OR XOR BYTE";
     const context = names(
-      "ADDRESS ORIGIN CALLER CALLVALUE CALLDATASIZE CODESIZE GASPRICE COINBASE TIMESTAMP NUMBER PREVRANDAO GASLIMIT PC MSIZE GAS",
+      "ADDRESS ORIGIN CALLER CALLVALUE CALLDATASIZE CODESIZE GASPRICE COINBASE TIMESTAMP NUMBER GASLIMIT PC MSIZE GAS",
+      [this.readsEntropy, "PREVRANDAO"],
       [byzantium, "RETURNDATASIZE"],
       [istanbul, "CHAINID SELFBALANCE"],
       [london, "BASEFEE"],
@@ -74,7 +77,7 @@ export class CodeWriter {
       () => op(random.pick(names("SLOAD", [cancun, "TLOAD"])), random.below(3)),
       () => op(random.pick(["MLOAD", "CALLDATALOAD"]), this.#offset()),
       () => op("KECCAK256", this.#offset(), this.#size()),
-      () => op("BLOCKHASH", random.pick([0, 43, 44, 299, 300])),
+      () => op("BLOCKHASH", random.pick(this.readsEntropy ? [0, 43, 44, 299, 300] : [2 ** 40])),
       () => [inner(), inner(), "DUP2", "SWAP2", "POP", "SUB"],
     ])();
   }

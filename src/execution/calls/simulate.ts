@@ -58,7 +58,6 @@ const MAX_SYSTEM_CALL_NS = 300e6;
 /** The JSON of each, less its data. */
 const BLOCK_BYTES = 1800;
 const CALL_BYTES = 1000;
-const LOG_BYTES = 700;
 
 /** `eth_simulateV1`: builds unsealed blocks of unsigned calls, one on another. */
 export async function simulate(base: SimulationBase, simulation: Simulation): Promise<SimulatedBlock[]> {
@@ -93,7 +92,7 @@ class Simulator {
     output.spend(BLOCK_BYTES);
 
     const run = await this.#systemCalls(() => BlockRun.open(state, context));
-    const tracer = new LogTracer(this.#simulation.traceTransfers);
+    const tracer = new LogTracer(output, this.#simulation.traceTransfers);
     const calls: SimulatedCall[] = [];
     for (const request of plan.calls ?? []) calls.push(await this.#call(run, site, tracer, request));
     await this.#systemCalls(() =>
@@ -169,9 +168,7 @@ class Simulator {
   }
 }
 
-function jsonBytes({ transaction, output, failure, logs }: SimulatedCall): number {
-  const logBytes = logs.reduce((sum, log) => sum + LOG_BYTES + 2 * log.data.length, 0);
-  return (
-    CALL_BYTES + 2 * (transaction.raw.length + output.length) + (failure?.message.length ?? 0) + logBytes
-  );
+/** Less its logs, which are counted as they are made. */
+function jsonBytes({ transaction, output, failure }: SimulatedCall): number {
+  return CALL_BYTES + 2 * (transaction.raw.length + output.length) + (failure?.message.length ?? 0);
 }

@@ -20,7 +20,7 @@ const CALL_STIPEND = 2300n;
 const MAX_DEPTH = 1024;
 
 /** What a tracer may spend on a step or a call, and on each byte of a creation's code. */
-const STEP_NS = 200;
+const STEP_NS = 100;
 const CALL_NS = 5000;
 const INIT_CODE_BYTE_NS = 10;
 
