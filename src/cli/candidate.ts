@@ -31,7 +31,7 @@ async function run(args: string[]): Promise<void> {
     const election = timeOf(Number((await client.rpc("dpos_getEpoch")).nextElectionTime));
     const text =
       action === "login"
-        ? `${candidate} is a candidate as of block ${done.block}. It needs votes by the election at ${election}.`
+        ? `${candidate} is a candidate as of block ${done.block}. The next election is at ${election}.`
         : `${candidate} logged out in block ${done.block}. If it is a validator, keep it running past the election at ${election}, until "rota status" shows it as idle.`;
     report(flags, { candidate, ...done }, text);
   });

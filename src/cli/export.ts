@@ -12,7 +12,7 @@ const usage = `Usage: rota export FILE [FLAGS]
 
 Writes blocks as RLP, end to end, for "rota start --import". A name that ends in .gz is compressed.
 
-  --url URL    the chain's gateway (http://127.0.0.1:8545)
+  --url URL    the chain's gateway; or set ROTA_URL (http://127.0.0.1:8545)
   --from N     the first block (0)
   --to N       the last block (the latest)
   --json       print the summary as JSON`;
@@ -28,7 +28,7 @@ async function run(args: string[]): Promise<void> {
   const { flags, operands } = parseFlags(
     args,
     {
-      url: { type: "string", default: "http://127.0.0.1:8545" },
+      url: { type: "string", default: process.env.ROTA_URL || "http://127.0.0.1:8545" },
       from: { type: "string", default: "0" },
       to: { type: "string" },
       json: { type: "boolean" },

@@ -49,8 +49,28 @@ export function readGenesisFile(path: string): unknown {
     if (error instanceof GenesisError) throw new CliError(`${path}: ${error.message}`);
     if (!(error instanceof SyntaxError)) throw error;
     // The parser's own message quotes the file, which may be the secrets file given by mistake.
-    throw new CliError(
-      `${path} is not valid JSON${/ \(line \d+ column \d+\)$/.exec(error.message)?.[0] ?? ""}`,
-    );
+    const place = /\(line \d+ column \d+\)$/.exec(error.message)?.[0] ?? placeOfFault(text);
+    throw new CliError(`${path} is not valid JSON ${place}`);
   }
+}
+
+/** For a stray token the parser gives no place. It is in the shortest run of lines that shows it. */
+function placeOfFault(text: string): string {
+  const lines = text.split("\n");
+  const hasStrayToken = (count: number) => {
+    try {
+      JSON.parse(lines.slice(0, count).join("\n"));
+      return false;
+    } catch (error) {
+      return (error as Error).message.endsWith("is not valid JSON");
+    }
+  };
+  if (!hasStrayToken(lines.length)) return text.trim() ? "(it is cut short)" : "(it is empty)";
+  let [sound, faulty] = [0, lines.length];
+  while (faulty - sound > 1) {
+    const middle = (sound + faulty) >> 1;
+    if (hasStrayToken(middle)) faulty = middle;
+    else sound = middle;
+  }
+  return `(line ${faulty})`;
 }

@@ -151,7 +151,8 @@ const configSchema = object({
 const genesisSchema = object({
   config: configSchema,
   number: v.nullish(count(0, 0)),
-  timestamp: v.nullish(count(0), 0),
+  // In milliseconds it would name a far future, and the chain would wait for that in silence.
+  timestamp: v.nullish(v.pipe(count(0), v.maxValue(10 ** 11, "must be Unix time in seconds")), 0),
   extraData: v.nullish(bytes, ""),
   gasLimit: v.pipe(uint(63), v.minValue(MIN_GAS_LIMIT, `must be at least ${MIN_GAS_LIMIT}`)),
   difficulty: v.nullish(uint(256), 1),

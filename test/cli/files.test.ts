@@ -93,6 +93,10 @@ test.each([
   ["blockInterval", "blockTime", "config.dpos.blockTime is not a DPoS setting"],
   ['"chainId": 8888', '"chainId": 1, "chainID": 2', "chainId is given twice"],
   ['"gasLimit"', '"gas"', "gasLimit is missing"],
+  ['"0x01"', "NaN", "is not valid JSON (line 4)"],
+  [/^/, "// Ours\n", "is not valid JSON (line 1)"],
+  [/.*/s, "", "is not valid JSON (it is empty)"],
+  ['"mixHash"', '"timestamp": 1700000000000, "mixHash"', "timestamp must be Unix time in seconds"],
   ['"config"', '"settings"', "config is missing"],
   ['"0x01",', '"0x01",,', "is not valid JSON (line 4"],
 ])("a genesis with %s as %s is refused by name", (from, to, problem) => {

@@ -128,3 +128,13 @@ test("calls under way take seats, and a ban ends", async () => {
   expect(allowances.waitFor({ ...guest, identity: "0xanother" }, START_MS).ms).toBe(2500);
   expect([59_999, 60_000].map((ms) => allowances.isBanned(GUEST, START_MS + ms))).toEqual([true, false]);
 });
+
+test("a validator cannot renew its replicas' allowance by naming a new id", () => {
+  const allowances = new Allowances();
+  const as = (identity) => ({ identity, sponsor: PEER, caller: "one", standing: "trusted" });
+  allowances.charge(as("0x01"), 2600, START_MS);
+  expect(["0x02", PEER].map((identity) => allowances.waitFor(as(identity), START_MS)?.ms)).toEqual([
+    1000,
+    undefined,
+  ]);
+});

@@ -6,7 +6,7 @@ import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { newGenesis } from "../../src/primitives/new-genesis.ts";
 import { devAccount, temporaryFolder } from "../support/chain.ts";
-import { runRota, spawnRota } from "../support/cli.ts";
+import { runCast, runRota, spawnRota } from "../support/cli.ts";
 import { until } from "../support/until.ts";
 
 const folder = temporaryFolder();
@@ -69,7 +69,7 @@ beforeAll(async () => {
   const file = join(folder, "genesis.json");
   writeFileSync(file, JSON.stringify(genesis));
   // The first names no peer, and the others only the first. The directory must do the rest.
-  a = await start("a", file, `VALIDATOR_KEY=${keys[0]}`);
+  a = await start("a", file, `VALIDATOR_KEY=${keys[0]}`, ["--ipc", join(folder, "a.ipc")]);
   [b, c, d] = await Promise.all(
     [1, 2, 3].map((i) =>
       start(`operator-${i}`, file, `VALIDATOR_KEY=${keys[i]}\nPEERS=${a.url}`, ["--replicas", "0"]),
@@ -84,7 +84,11 @@ afterAll(async () => {
 });
 
 test("four operators find each other and finalize together", async () => {
-  await finalizeTogether([a, b, c, d]);
+  const [overIpc] = await Promise.all([
+    runCast(["chain-id", "--rpc-url", join(folder, "a.ipc")]),
+    finalizeTogether([a, b, c, d]),
+  ]);
+  expect(overIpc.stdout).toBe("8888\n");
   await until(async () => (await d.rpc("pool_nodes")).length === 4);
   const listed = Object.fromEntries((await d.rpc("pool_nodes")).map(({ address, url }) => [address, url]));
   expect(listed).toEqual(Object.fromEntries([a, b, c, d].map(({ url }, i) => [validators[i], `${url}/`])));

@@ -10,6 +10,8 @@ export type Standing = "trusted" | "candidate" | "guest";
 export interface Visitor {
   readonly identity: Address;
   readonly standing: Standing;
+  /** The key that it has its standing from: its own, or one whose heartbeat names it. */
+  readonly sponsor: Address;
   /** The network address. */
   readonly caller: string;
 }
@@ -98,8 +100,9 @@ export class Allowances {
   }
 
   /** The visitor's own allowance, then any that it shares. */
-  #of({ identity, standing, caller }: Visitor): Allowance[] {
-    const key = `${standing} ${standing === "guest" ? caller : identity}`;
+  #of({ identity, sponsor, standing, caller }: Visitor): Allowance[] {
+    // A validator's replicas have an allowance beside its own, but a new id does not renew that.
+    const key = standing === "guest" ? `guest ${caller}` : `${standing} ${sponsor} ${sponsor === identity}`;
     let own = this.#own.get(key);
     if (!own) {
       own = new Allowance(standing === "trusted" ? TRUSTED : ONE_OF_A_CROWD);

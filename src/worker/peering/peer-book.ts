@@ -45,6 +45,8 @@ export class PeerBook {
     const { choices, contacts }: Stored = JSON.parse(this.#saved ?? '{"choices":[],"contacts":[]}');
     this.#choices = new Map(choices);
     this.#contacts = new Map(contacts.map((contact) => [contact.url, contact]));
+    // A URL that led back here may lead elsewhere by now.
+    for (const contact of contacts) if (contact.link?.id === options.ownId) contact.link = undefined;
     // The settings may have changed since this was stored.
     this.#keep(this.#listedUrls());
   }

@@ -53,7 +53,7 @@ export class Reception {
     const { nonces } = this.#parts;
     const { identity, caller } = ticket;
     const electorate = await this.#electorateFor(identity);
-    const visitor = { identity, caller, standing: this.#standingOf(identity, electorate) };
+    const visitor = { identity, caller, ...this.#standingOf(identity, electorate) };
     const nowMs = Date.now();
     // First, so that a replay costs its signer nothing.
     nonces.check(ticket, nowMs);
@@ -62,7 +62,7 @@ export class Reception {
     this.allowances.charge(visitor, CALL_WORK, nowMs);
     if (this.allowances.isBanned(identity, nowMs))
       throw limitExceeded("dropped for a while, for sending bad data");
-    nonces.spend(ticket, visitor.standing === "trusted" ? identity : visitor.standing, nowMs);
+    nonces.spend(ticket, visitor.standing === "trusted" ? visitor.sponsor : visitor.standing, nowMs);
     try {
       return await call(visitor, electorate);
     } catch (error) {
@@ -93,18 +93,25 @@ export class Reception {
   /** A validator's call never waits for a node to be asked. */
   async #electorateFor(identity: Address): Promise<Electorate> {
     const { watch } = this.#parts;
-    const standing = watch.known ? this.#standingOf(identity, watch.known) : "guest";
+    const standing = watch.known ? this.#standingOf(identity, watch.known).standing : "guest";
     if (standing !== "trusted") return watch.get(ELECTORATE_AGE_MS[standing]);
     void watch.refresh(ELECTORATE_AGE_MS.trusted);
     return watch.known as Electorate;
   }
 
   /** A deployment's id has the standing of the keys whose heartbeats name it, since its replicas sign with it. */
-  #standingOf(identity: Address, { serving, candidates }: Electorate): Standing {
+  #standingOf(identity: Address, { serving, candidates }: Electorate): Pick<Visitor, "standing" | "sponsor"> {
     const { admins, book, directory } = this.#parts;
-    if (serving.has(identity) || admins.includes(identity)) return "trusted";
-    const keys = directory.all().flatMap(({ id, address }) => (id === identity ? address : []));
-    if (keys.some((key) => serving.has(key)) || book.chosenIds().includes(identity)) return "trusted";
-    return [identity, ...keys].some((key) => candidates.has(key)) ? "candidate" : "guest";
+    if (serving.has(identity) || admins.includes(identity) || book.chosenIds().includes(identity)) {
+      return { standing: "trusted", sponsor: identity };
+    }
+    const keys = [
+      identity,
+      ...directory.all().flatMap(({ id, address }) => (id === identity ? address : [])),
+    ];
+    const validator = keys.find((key) => serving.has(key));
+    if (validator) return { standing: "trusted", sponsor: validator };
+    const candidate = keys.find((key) => candidates.has(key));
+    return { standing: candidate ? "candidate" : "guest", sponsor: candidate ?? identity };
   }
 }
