@@ -8,7 +8,8 @@ import { Node } from "../src/node/node.ts";
 import { toHex, utf8 } from "../src/primitives/bytes.ts";
 import { parseGenesis } from "../src/primitives/genesis.ts";
 import { keccak } from "../src/primitives/keccak.ts";
-import { median, timeMs } from "./lab/lab.ts";
+import { timeMs } from "./lab/lab.ts";
+import { median } from "./support/report.ts";
 
 const EPOCH_SECONDS = 4;
 const ELECTIONS = 201;

@@ -1,5 +1,6 @@
 // How much an object with a bucket grows over a long idle run, and how long it then takes to wake.
-import { median, startLab, timeMs } from "./lab/lab.ts";
+import { startLab, timeMs } from "./lab/lab.ts";
+import { median } from "./support/report.ts";
 
 const NODE = "validator";
 const BLOCKS = Number(process.argv[2] ?? 200_000);

@@ -8,7 +8,7 @@ const BLOCKS = 100;
 // A short window, so that sweeping and pruning are part of what is timed, and room for every transfer.
 const lab = await startLab([NODE], { stateHistoryBlocks: 32, blockWorkMs: 5000 });
 try {
-  const heap = await lab.watchHeap();
+  const heap = await lab.inspect();
   const rows = [];
   let funded = 0;
   for (const accounts of [100_000, 1_000_000]) {
@@ -24,7 +24,7 @@ try {
     rows.push({
       accounts,
       "ms a block": Number((totalMs / BLOCKS).toFixed(1)),
-      "heap MB": Number((await heap.liveMegabytes()).toFixed(1)),
+      "heap MB": Number(((await heap.liveBytes()) / 1e6).toFixed(1)),
       "database MB": Math.round(databaseBytes / 1e6),
     });
   }

@@ -1,5 +1,5 @@
 import { getCandidate } from "../src/consensus/dpos/candidates.ts";
-import { getFinality } from "../src/consensus/dpos/epoch-trie.ts";
+import { getFinality, getValidators } from "../src/consensus/dpos/epoch-trie.ts";
 import { isMember } from "../src/consensus/dpos/finality.ts";
 import { type Address, concat, fromBigInt } from "../src/primitives/bytes.ts";
 import type { Signer } from "../src/primitives/signature.ts";
@@ -83,13 +83,15 @@ export class Workload {
     for (const host of this.#retiring) if (this.#mayLeave(host)) this.#switchOff(host);
   }
 
-  /** Once its log-out and the handover after it are final, and it holds nobody's transaction. */
+  /** Once its log-out, the next election and the handover are final, and it holds nobody's transaction. */
   #mayLeave({ node, setup: { signer } }: Host): boolean {
     const finalized = node?.chain.blocks.main(node.chain.finalized);
     if (!node || !signer || !finalized || node.pool.size > 0) return false;
     const state = node.chain.stateAt(finalized);
     if (state.nonce(signer.address) !== this.#nonces.get(signer)) return false;
-    return !getCandidate(state, signer.address) && !isMember(getFinality(state).committee, signer.address);
+    const serves =
+      getValidators(state).includes(signer.address) || isMember(getFinality(state).committee, signer.address);
+    return !serves && !getCandidate(state, signer.address);
   }
 
   #switchOff(host: Host): void {

@@ -2,7 +2,7 @@ import { fileURLToPath } from "node:url";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { bundleWorker, modulesOf } from "../../src/cli/bundle.ts";
 import { COMPATIBILITY_DATE } from "../../src/cli/local-chain.ts";
-import { watchHeap } from "./heap.ts";
+import { inspect } from "../support/inspector.ts";
 
 const FUNDED_PER_BLOCK = 2000;
 
@@ -42,7 +42,7 @@ export async function startLab(names: string[], limits = {}) {
       }
     },
     evict: (name: string) => miniflare.unsafeEvictDurableObject("lab", "LabNode", { name }),
-    watchHeap: () => watchHeap(miniflare, "lab"),
+    inspect: () => inspect(miniflare, "lab"),
     stop: () => miniflare.dispose(),
   };
 }
@@ -51,8 +51,4 @@ export async function timeMs(work: () => Promise<unknown>): Promise<number> {
   const startMs = performance.now();
   await work();
   return performance.now() - startMs;
-}
-
-export function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
