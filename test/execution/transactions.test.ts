@@ -85,9 +85,11 @@ describe.each(FORKS)("at %s, we agree with the stock VM", (fork) => {
       storage: [[1n, 1n]],
     });
     const contracts = Object.fromEntries(CONTRACTS.map((address) => [address, contract()]));
-    const block = await twinBlock(fork, { ...contracts, [EMPTY]: {}, [RIPEMD160]: {} });
+    const block = await twinBlock(fork, { ...contracts, [EMPTY]: {}, [SHA256]: {} });
     for (let i = 0; i < TRANSACTIONS; i++) {
-      await block.send(randomTransaction(random, writer, block), random.pick(USERS));
+      // A delegated account may have given its all away.
+      const solvent = USERS.filter(({ address }) => block.state.balance(address) > 10n ** 9n);
+      await block.send(randomTransaction(random, writer, block), random.pick(solvent));
     }
     await block.expectSameRoots();
   });
@@ -131,6 +133,21 @@ test.each(["constantinople", "istanbul", "osaka"])(
     await block.expectSameRoots();
   },
 );
+
+test("a failed call leaves an empty account in place, unless it is RIPEMD-160's", async () => {
+  const calls = [SHA256, RIPEMD160].map((to) => op("CALL", 0, to, 0, 0, 0, 0, 0));
+  const block = await twinBlock("byzantium", {
+    [CONTRACT]: { code: assemble(calls) },
+    [SHA256]: {},
+    [RIPEMD160]: {},
+  });
+  await block.send({ to: CONTRACT });
+  expect([SHA256, RIPEMD160].map((address) => block.state.account(address) !== undefined)).toEqual([
+    true,
+    false,
+  ]);
+  await block.expectSameRoots();
+});
 
 test("calls stop at a depth of 1,024", async () => {
   const code = assemble(op("LOG0", 0, 0), op("CALL", op("SUB", "GAS", 100), "ADDRESS", 0, 0, 0, 0, 0));

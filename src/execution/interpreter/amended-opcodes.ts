@@ -3,11 +3,10 @@ import { type Address, EMPTY_BYTES, fromBigInt, toBigInt } from "../../primitive
 import { codeHashOf, isEmpty } from "../../state/account.ts";
 import { MAX_INIT_CODE_BYTES } from "../transaction-rules.ts";
 import type { CallFrame } from "./call-frame.ts";
-import { isJumpTarget, jumpTargets } from "./jump-targets.ts";
 
 // The opcodes whose effect is not left to EthereumJS, each with the reason. Their gas rules are still its own.
 
-const { INVALID_JUMP, INITCODE_SIZE_VIOLATION, STATIC_STATE_CHANGE } = EVMError.errorMessages;
+const { INITCODE_SIZE_VIOLATION } = EVMError.errorMessages;
 const PUSH0 = 0x5f;
 /** As many bytes as a number holds exactly. */
 const NUMBER_BYTES = 6;
@@ -24,23 +23,6 @@ function push(frame: CallFrame): void {
   }
   frame.stack.push(value);
   frame.programCounter = end;
-}
-
-function jumpTo(frame: CallFrame, target: bigint): void {
-  const pc = Number(target);
-  frame.jumpTargets ??= jumpTargets(frame.code);
-  if (!isJumpTarget(frame.jumpTargets, pc)) throw new EVMError(INVALID_JUMP);
-  frame.programCounter = pc;
-}
-
-function jumpIf(frame: CallFrame): void {
-  const [target, condition] = frame.stack.popPair();
-  if (condition !== 0n) jumpTo(frame, target);
-}
-
-function storeWord({ stack, memory }: CallFrame): void {
-  const [offset, word] = stack.popPair();
-  memory.writeWord(Number(offset), word);
 }
 
 function copyToMemory({ stack, memory }: CallFrame, source: Uint8Array): void {
@@ -71,11 +53,6 @@ async function create(frame: CallFrame, isSalted: boolean): Promise<void> {
   stack.push(await frame.create(value, memory.read(offset, size, true), salt));
 }
 
-function storeTransient({ stack, journal, address, env }: CallFrame): void {
-  if (env.isStatic) throw new EVMError(STATIC_STATE_CHANGE);
-  journal.storeTransient(address, ...stack.popPair());
-}
-
 export const AMENDED_OPCODES: Readonly<Record<string, (frame: CallFrame) => void | Promise<void>>> = {
   // It treats code that starts with 0xEF00 as EOF, which no fork has adopted.
   CREATE: (frame) => create(frame, false),
@@ -84,21 +61,10 @@ export const AMENDED_OPCODES: Readonly<Record<string, (frame: CallFrame) => void
   EXTCODEHASH: pushCodeHash,
   EXTCODECOPY: (frame) => copyToMemory(frame, frame.stateManager.code(popAddress(frame))),
 
-  // It decodes a contract's every PUSH on each call, and hashes all of its code to word a bad jump's error.
-  PUSH: push,
-  JUMP: (frame) => jumpTo(frame, frame.stack.pop()),
-  JUMPI: jumpIf,
-
-  // It pads by spreading into a plain array: a word takes many times its gas, and a megabyte takes sixteen.
+  // It pads by spreading into a plain array, which for 3 MB of zeros takes tens of megabytes.
   CALLDATACOPY: (frame) => copyToMemory(frame, frame.env.callData),
   CODECOPY: (frame) => copyToMemory(frame, frame.code),
-  MLOAD: ({ stack, memory }) => stack.push(memory.readWord(Number(stack.pop()))),
-  MSTORE: storeWord,
 
-  // It keeps two byte arrays for each write, of which one transaction can make 150,000.
-  TLOAD: ({ stack, journal, address }) => stack.push(journal.loadTransient(address, stack.pop())),
-  TSTORE: storeTransient,
-
-  // It ends a frame by throwing.
-  STOP: (frame) => frame.finish(EMPTY_BYTES),
+  // It wants every PUSH of a contract decoded ahead, in a table many times the size of the code.
+  PUSH: push,
 };

@@ -1,10 +1,11 @@
 import { type EVM, EVMError, type EVMResult, Message } from "@ethereumjs/evm";
 import type { Address as EvmAddress } from "@ethereumjs/util";
-import { EMPTY_BYTES, toHex } from "../../primitives/bytes.ts";
+import { EMPTY_BYTES, fromHex, toHex } from "../../primitives/bytes.ts";
 import type { EvmState } from "../evm-state.ts";
 import { MAX_NONCE } from "../transaction-rules.ts";
 import { type CallEnv, Environment, type TransactionScope } from "./environment.ts";
 import type { Journal } from "./journal.ts";
+import { jumpTargets } from "./jump-targets.ts";
 import { Memory } from "./memory.ts";
 import { Stack } from "./stack.ts";
 
@@ -34,9 +35,9 @@ export class CallFrame extends Environment {
   highestMemCost = 0n;
   /** The gas for the callee, which a call's gas rule leaves here. */
   messageGasLimit = 0n;
-  jumpTargets: Uint8Array | undefined;
   output = EMPTY_BYTES;
   error: EVMError | undefined;
+  #jumpTargets: Uint8Array | undefined;
 
   constructor(evm: EVM, scope: TransactionScope, env: CallEnv, gas: { limit: bigint; refund: bigint }) {
     super(scope, env);
@@ -47,6 +48,16 @@ export class CallFrame extends Environment {
     this.stateManager = scope.evmState;
     this.gasLeft = gas.limit;
     this.gasRefund = gas.refund;
+  }
+
+  get validJumps(): Uint8Array {
+    this.#jumpTargets ??= jumpTargets(this.code);
+    return this.#jumpTargets;
+  }
+
+  /** Asked for only to word a bad jump's error with its hash, which would take 24 KB of hashing for 11 gas. */
+  getCode(): Uint8Array {
+    return EMPTY_BYTES;
   }
 
   getGasLeft(): bigint {
@@ -84,6 +95,14 @@ export class CallFrame extends Environment {
   /** `value` has no leading zeros. */
   storageStore(key: Uint8Array, value: Uint8Array): void {
     this.scope.state.setStorage(this.address, toHex(key), value);
+  }
+
+  transientStorageLoad(key: Uint8Array): Uint8Array {
+    return fromHex(this.journal.loadTransient(this.address, toHex(key)));
+  }
+
+  transientStorageStore(key: Uint8Array, value: Uint8Array): void {
+    this.journal.storeTransient(this.address, toHex(key), toHex(value));
   }
 
   log(data: Uint8Array, _topicCount: number, topics: Uint8Array[]): void {

@@ -1,5 +1,5 @@
 import type { Account, Address as EvmAddress } from "@ethereumjs/util";
-import { type Address, type Hash, toHex } from "../../primitives/bytes.ts";
+import { type Address, type Hash, type Hex, toHex } from "../../primitives/bytes.ts";
 import type { Log } from "../../primitives/receipt.ts";
 import { isEmpty } from "../../state/account.ts";
 import type { WorldState } from "../../state/world-state.ts";
@@ -8,7 +8,7 @@ import type { BlockContext } from "../block-context.ts";
 /** A touch of this precompile outlives a revert, by an accident at block 2,675,119 that became the rule. */
 const RIPEMD160: Address = "0x0000000000000000000000000000000000000003";
 
-const TRANSIENT_WRITE_BYTES = 170;
+const TRANSIENT_WRITE_BYTES = 250;
 const LOG_BYTES = 300;
 const TOPIC_BYTES = 100;
 
@@ -19,7 +19,8 @@ interface Checkpoint {
   readonly transientUndo: number;
 }
 
-type TransientSlots = Map<string, bigint>;
+/** Text, as a byte array takes several times the memory. */
+type TransientSlots = Map<Hash, Hex>;
 
 /**
  * What one transaction gathers beside the state, and takes back when a call fails. It stands in for
@@ -40,7 +41,7 @@ export class Journal {
   readonly #checkpoints: Checkpoint[] = [];
   readonly #undo: [Set<string>, string][] = [];
   /** Flat, in threes (slots, key, value before), as there may be hundreds of thousands. */
-  readonly #transientUndo: (TransientSlots | string | bigint)[] = [];
+  readonly #transientUndo: (TransientSlots | Hex)[] = [];
 
   constructor(state: WorldState, context: BlockContext, alwaysWarm: ReadonlySet<Address>) {
     this.#state = state;
@@ -68,8 +69,8 @@ export class Journal {
     for (const [set, key] of this.#undo.splice(checkpoint.undo)) set.delete(key);
     const undo = this.#transientUndo;
     while (undo.length > checkpoint.transientUndo) {
-      const before = undo.pop() as bigint;
-      const key = undo.pop() as string;
+      const before = undo.pop() as Hex;
+      const key = undo.pop() as Hash;
       (undo.pop() as TransientSlots).set(key, before);
     }
   }
@@ -116,17 +117,16 @@ export class Journal {
     this.logs.push(log);
   }
 
-  loadTransient(address: Address, key: bigint): bigint {
-    return this.#transient.get(address)?.get(transientKey(key)) ?? 0n;
+  loadTransient(address: Address, key: Hash): Hex {
+    return this.#transient.get(address)?.get(key) ?? "0x";
   }
 
-  storeTransient(address: Address, key: bigint, value: bigint): void {
-    const slots = this.#transient.get(address) ?? new Map<string, bigint>();
+  storeTransient(address: Address, key: Hash, value: Hex): void {
+    const slots = this.#transient.get(address) ?? new Map<Hash, Hex>();
     this.#transient.set(address, slots);
-    const name = transientKey(key);
     this.#context.meter.hold(TRANSIENT_WRITE_BYTES);
-    this.#transientUndo.push(slots, name, slots.get(name) ?? 0n);
-    slots.set(name, value);
+    this.#transientUndo.push(slots, key, slots.get(key) ?? "0x");
+    slots.set(key, value);
   }
 
   noteCreated(address: Address): void {
@@ -158,9 +158,4 @@ export class Journal {
     this.#undo.push([set, key]);
     return true;
   }
-}
-
-/** Not the bigint itself: V8 hashes only its lowest 64 bits, so a contract could make every key collide. */
-function transientKey(key: bigint): string {
-  return key.toString(32);
 }

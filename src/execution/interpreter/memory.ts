@@ -2,13 +2,11 @@ import { EMPTY_BYTES } from "../../primitives/bytes.ts";
 import type { WorkMeter } from "../work.ts";
 
 const MIN_GROWTH_BYTES = 1024;
-const EMPTY_VIEW: DataView = new DataView(EMPTY_BYTES.buffer);
 
 /** One frame's memory. Gas has been paid for a range before it is asked for. */
 export class Memory {
   readonly #meter: WorkMeter;
   #bytes = EMPTY_BYTES;
-  #view = EMPTY_VIEW;
 
   constructor(meter: WorkMeter) {
     this.#meter = meter;
@@ -27,7 +25,6 @@ export class Memory {
     const grown = new Uint8Array(length);
     grown.set(this.#bytes);
     this.#bytes = grown;
-    this.#view = new DataView(grown.buffer);
   }
 
   read(offset: number, size: number, asView = false): Uint8Array {
@@ -42,21 +39,5 @@ export class Memory {
     this.extend(offset, size);
     this.#bytes.set(value, offset);
     if (value.length < size) this.#bytes.fill(0, offset + value.length, offset + size);
-  }
-
-  readWord(offset: number): bigint {
-    this.extend(offset, 32);
-    const view = this.#view;
-    let word = view.getBigUint64(offset);
-    for (let at = offset + 8; at < offset + 32; at += 8) {
-      word = word === 0n ? view.getBigUint64(at) : (word << 64n) | view.getBigUint64(at);
-    }
-    return word;
-  }
-
-  writeWord(offset: number, word: bigint): void {
-    this.extend(offset, 32);
-    const view = this.#view;
-    for (let at = offset + 24, rest = word; at >= offset; at -= 8, rest >>= 64n) view.setBigUint64(at, rest);
   }
 }

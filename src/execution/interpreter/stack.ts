@@ -24,21 +24,15 @@ export class Stack {
     return this.#items[this.length - 1 - depth] as bigint;
   }
 
-  /** Top first, as are the next two. */
+  /** Top first, as is `popN`. */
   peek(count = 1): bigint[] {
+    if (count === 2) return [this.at(0), this.at(1)];
     const items: bigint[] = [];
     for (let depth = 0; depth < count; depth++) items.push(this.at(depth));
     return items;
   }
 
-  popPair(): [bigint, bigint] {
-    const pair: [bigint, bigint] = [this.at(0), this.at(1)];
-    this.length -= 2;
-    return pair;
-  }
-
   popN(count: number): bigint[] {
-    if (count === 2) return this.popPair();
     const items = this.peek(count);
     this.length -= count;
     return items;

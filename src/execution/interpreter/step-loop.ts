@@ -80,7 +80,7 @@ export class StepLoop {
     } catch (error) {
       if (!(error instanceof EVMError)) throw error;
       context.meter.charge(EXCEPTION_NS);
-      frame.error = error;
+      if (error.error !== EVMError.errorMessages.STOP) frame.error = error;
     }
   }
 
