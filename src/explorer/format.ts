@@ -44,7 +44,8 @@ const UNITS = [
 
 /** The largest unit, or the largest two. */
 export function duration(seconds: number, parts: 1 | 2 = 2): string {
-  const first = UNITS.findIndex(([, size]) => seconds >= size);
+  // "24 h" reads better than "1 d".
+  const first = UNITS.findIndex(([unit, size]) => seconds >= (unit === "d" ? 2 * size : size));
   if (first < 0) return "0 s";
   const shown = UNITS.slice(first, first + parts).map(([unit, size], i) => {
     const count = Math.floor((i === 0 ? seconds : seconds % (UNITS[first]?.[1] as number)) / size);

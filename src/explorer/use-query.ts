@@ -15,9 +15,12 @@ interface Outcome<T> {
   /** The chain as it was when the load began. */
   readonly asOf?: Chain;
   readonly atMs: number;
+  /** In a row. */
+  readonly failures: number;
 }
 
-const RETRY_MS = 3000;
+/** Doubled with each failure, as the call that fails may be a costly one. */
+const RETRY_MS = 1500;
 
 /**
  * Loads once, and again at a new head if `isStale` says so or the last try failed. It has no timer, so it
@@ -25,7 +28,7 @@ const RETRY_MS = 3000;
  */
 export function useQuery<T>(load: () => Promise<T>, isStale?: (data: T, asOf: Chain) => boolean): Query<T> {
   const chain = useChain();
-  const [{ data, error, asOf, atMs }, setOutcome] = useState<Outcome<T>>({ atMs: 0 });
+  const [{ data, error, asOf, atMs, failures }, setOutcome] = useState<Outcome<T>>({ atMs: 0, failures: 0 });
   const isLoading = useRef(false);
 
   async function reload() {
@@ -33,8 +36,8 @@ export function useQuery<T>(load: () => Promise<T>, isStale?: (data: T, asOf: Ch
     isLoading.current = true;
     const asOf = liveChain.value;
     const result = await load().then(
-      (data) => ({ data }),
-      (error) => ({ data, error }),
+      (data) => ({ data, failures: 0 }),
+      (error) => ({ data, error, failures: failures + 1 }),
     );
     isLoading.current = false;
     setOutcome({ ...result, asOf, atMs: Date.now() });
@@ -42,7 +45,7 @@ export function useQuery<T>(load: () => Promise<T>, isStale?: (data: T, asOf: Ch
 
   useEffect(() => {
     if (asOf === chain) return;
-    const mayRetry = !isRefusal(error) && Date.now() - atMs > RETRY_MS;
+    const mayRetry = !isRefusal(error) && Date.now() - atMs > RETRY_MS * 2 ** failures;
     if (!asOf || (error ? mayRetry : isStale?.(data as T, asOf))) void reload();
   }, [chain, asOf]);
 

@@ -55,7 +55,7 @@ export function AddressPage({ address }: { address: Address }) {
         <>
           <dl class="fields">
             <Field name="Balance">
-              <span class="figure">{ether(data.balance)}</span>
+              <strong>{ether(data.balance)}</strong>
             </Field>
             <Field name="Nonce">{whole(data.nonce)}</Field>
             {data.isContract && (

@@ -26,7 +26,7 @@ export function Overview() {
       {dpos && <NextElection dpos={dpos} />}
       {head.header.baseFeePerGas ? (
         <Stat name="Base fee" note="for each unit of gas">
-          {gasPrice(head.header.baseFeePerGas, 3)}
+          {gasPrice(head.header.baseFeePerGas, 2)}
         </Stat>
       ) : (
         <Stat name="Gas limit" note="with no base fee">
@@ -46,7 +46,7 @@ export function Overview() {
 
 function Traffic({ chain: { recent } }: { chain: Chain }) {
   return (
-    <Stat name="Transactions" note={`in the last ${counted(recent.length, "block")}`}>
+    <Stat name="Transactions" note={`in ${counted(recent.length, "block")}`}>
       {whole(recent.reduce((sum, { transactionCount = 0 }) => sum + transactionCount, 0))}
     </Stat>
   );

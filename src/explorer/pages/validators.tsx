@@ -41,6 +41,10 @@ async function loadElection(address: Address | undefined) {
 
 type Election = Awaited<ReturnType<typeof loadElection>>;
 
+function tally(wei: Hex | bigint): string {
+  return ether(wei, BigInt(wei) < 10n ** 21n ? 2 : 0);
+}
+
 export function Validators() {
   const { dpos } = useChain();
   return (
@@ -82,7 +86,7 @@ function Standings({ dpos }: { dpos: DposRules }) {
           {chain.head.validators?.length}
         </Stat>
         <Stat name="Votes cast" note={`for ${counted(data.votes.size, "candidate")}`}>
-          {ether(total, total < 10n ** 21n ? 2 : 0)}
+          {tally(total)}
         </Stat>
         <NextElection dpos={dpos} />
         <Stat
@@ -145,7 +149,7 @@ function Candidates({ election, voter }: { election: Election; voter: Voter | un
                   )}
                 </th>
                 <td class="amount">
-                  {votes ? ether(votes, 2) : <span class="aside">Not standing</span>}
+                  {votes ? tally(votes) : <span class="aside">Not standing</span>}
                   <meter aria-hidden="true" value={Number(votes ?? 0) / (Number(most) || 1)} />
                 </td>
                 <td class="amount wide">{count && whole(count.minted)}</td>

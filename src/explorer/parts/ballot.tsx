@@ -43,20 +43,22 @@ export function Ballot({ dpos, voter }: { dpos: DposRules; voter: Voter | undefi
         </p>
       )}
       <div class="actions">
-        {connected ? (
-          <>
-            <Action isOff={isAsking || !voter} onClick={() => perform({ functionName }, chainId)}>
-              {voter?.isCandidate ? "Log out as a candidate" : "Log in as a candidate"}
-            </Action>
-            <Action onClick={disconnect}>Disconnect</Action>
-          </>
-        ) : (
-          found.map((wallet) => (
-            <Action key={wallet.id} kind="primary" isOff={isAsking} onClick={() => connect(wallet)}>
-              Connect {wallet.name}
-            </Action>
-          ))
+        {connected && (
+          <Action isOff={isAsking || !voter} onClick={() => perform({ functionName }, chainId)}>
+            {voter?.isCandidate ? "Log out as a candidate" : "Log in as a candidate"}
+          </Action>
         )}
+        {/* One button both connects and disconnects, so that it keeps the focus. */}
+        {(connected ? [connected.wallet] : found).map((wallet) => (
+          <Action
+            key={wallet.id}
+            kind={connected ? undefined : "primary"}
+            isOff={isAsking}
+            onClick={() => (connected ? disconnect() : connect(wallet))}
+          >
+            {connected ? "Disconnect" : `Connect ${wallet.name}`}
+          </Action>
+        ))}
       </div>
       {voter && (
         <p class="aside">

@@ -77,7 +77,7 @@ export function NextElection({ dpos }: { dpos: DposRules }) {
   const epoch = epochAt(dpos, useChain().head.time);
   const left = (epoch + 1) * dpos.epochInterval - useStore(now);
   return (
-    <Stat name="Next election" note={`one every ${duration(dpos.epochInterval)}`}>
+    <Stat name="Next election" note={`held every ${duration(dpos.epochInterval)}`}>
       {left > 0 ? duration(left) : "Next block"}
     </Stat>
   );

@@ -51,7 +51,11 @@ export function Badge({ state }: { state: keyof typeof STATE_NAMES }) {
 
 export function Age({ time }: { time: number }) {
   const seconds = useStore(now) - time;
-  return <span title={dateTime(time)}>{seconds < 1 ? "just now" : `${duration(seconds, 1)} ago`}</span>;
+  return (
+    <span class="age" title={dateTime(time)}>
+      {seconds < 1 ? "just now" : `${duration(seconds, 1)} ago`}
+    </span>
+  );
 }
 
 export function Timestamp({ time }: { time: number }) {
@@ -76,8 +80,8 @@ export function Copyable({ text, what }: { text: string; what: string }) {
     setTimeout(setLabel, COPIED_MS, "Copy");
   }
   return (
-    <span class="copyable">
-      <span class="hex">{text}</span>
+    <span>
+      <span class="hex">{text}</span>{" "}
       {navigator.clipboard && (
         <button type="button" class="small" onClick={copy} aria-live="polite">
           {label}

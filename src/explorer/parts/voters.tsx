@@ -24,6 +24,7 @@ export function Voters({ candidate, votes }: { candidate: Address; votes: Hex })
   return (
     <Section title="Voters" note={`${ether(votes, 4)} in all`}>
       <Waiting query={query} />
+      {query.data && delegators.length === 0 && <p class="aside">Nobody votes for this candidate yet.</p>}
       {delegators.length > 0 && (
         <table>
           <thead>

@@ -60,6 +60,7 @@ export function Wheel({ chain, slots, blockInterval, chosen }: WheelProps) {
         {(["finalized", "safe", "minted", "missed", "due"] as const).map((state) => (
           <Badge key={state} state={state} />
         ))}
+        <p>A longer bar holds more transactions.</p>
       </figcaption>
     </figure>
   );
