@@ -47,7 +47,7 @@ function buildTypes(): void {
 
 /** The package ships these packages' binaries, without depending on them. */
 function creditWasm(): void {
-  const notices = ["hash-wasm", "mcl-wasm", "tiny-secp256k1"].map((name) => {
+  const notices = ["hash-wasm", "mcl-wasm", "@bitauth/libauth"].map((name) => {
     const read = (file: string) => readFileSync(join(root, "node_modules", name, file), "utf8");
     const { version, license, author } = JSON.parse(read("package.json"));
     const hasText = existsSync(join(root, "node_modules", name, "LICENSE"));

@@ -9,11 +9,15 @@ export const SIGNATURE_BYTES = 65;
 
 const HALF_ORDER = CURVE_ORDER / 2n;
 
-let curve: Curve = nobleCurve;
+let curve: () => Curve = () => nobleCurve;
 
 /** Switches from noble to libsecp256k1. Results are the same, so this is safe at any time. */
 export function useWasmSecp256k1(module: WebAssembly.Module): void {
-  curve = wasmCurve(module);
+  let built: Curve | undefined;
+  curve = () => {
+    built ??= wasmCurve(module);
+    return built;
+  };
 }
 
 /** Holds a private key out of reach of logs and serializers. */
@@ -30,7 +34,7 @@ export class Signer {
   }
 
   sign(digest: Uint8Array): Uint8Array {
-    return curve.sign(digest, this.#privateKey);
+    return curve().sign(digest, this.#privateKey);
   }
 }
 
@@ -53,7 +57,7 @@ export function recoverPublicKey(
   const s = toBigInt(signature.subarray(32, 64));
   if (r === 0n || r >= CURVE_ORDER || s === 0n || s >= CURVE_ORDER) return undefined;
   if (s > HALF_ORDER && !allowHighS) return undefined;
-  return curve.recover(digest, signature);
+  return curve().recover(digest, signature);
 }
 
 export function recoverAddress(
