@@ -8,6 +8,7 @@ import { createHeader } from "../../src/primitives/header.ts";
 import { keccak } from "../../src/primitives/keccak.ts";
 import { DecodeError, encodeRlp, RlpReader } from "../../src/primitives/rlp.ts";
 import { CURVE_ORDER, nobleCurve, wasmCurve } from "../../src/primitives/secp256k1.ts";
+import { Signer } from "../../src/primitives/signature.ts";
 import {
   decodeTransaction,
   encodeTransaction,
@@ -74,7 +75,9 @@ describe("libsecp256k1 agrees with noble", () => {
     ]) {
       const key = random.bytes(32);
       const signature = wasm.sign(digest, key);
-      expect(signature).toEqual(nobleCurve.sign(digest, key));
+      // For a digest past the order, one in 2^128, the two derive different nonces. Both are valid.
+      if (toBigInt(digest) < CURVE_ORDER) expect(signature).toEqual(nobleCurve.sign(digest, key));
+      expect(wasm.recover(digest, signature)).toEqual(new Signer(key).publicKey);
       expect(wasm.recover(digest, signature)).toEqual(nobleCurve.recover(digest, signature));
     }
   });
