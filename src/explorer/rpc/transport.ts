@@ -17,7 +17,7 @@ export interface Reply {
 
 /** Longer than the most work that the node does for one request. */
 const REPLY_TIMEOUT_MS = 20_000;
-const OPEN_TIMEOUT_MS = 5000;
+const OPEN_TIMEOUT_MS = 10_000;
 
 export const RPC_URL = location.origin;
 
