@@ -13,7 +13,10 @@ import { request } from "../test/support/rpc.ts";
 import { workerdCpuMs } from "./support/cpu-time.ts";
 import { printHeader, printMachine, printRow } from "./support/report.ts";
 
-const SAMPLE_NS = 50e6;
+/** The requests that take the most time for the work counted. */
+const BATCHED = /transient|every depth|system contract|elliptic/;
+const BATCH_CALLS = 300;
+const SAMPLE_NS = 100e6;
 const SAMPLE_BYTES = 500_000;
 
 function liveBytes(): number {
@@ -57,30 +60,34 @@ async function peakMegabytes({ method, params }): Promise<number> {
   return (Math.max(peakBytes, liveBytes()) - before) / 1e6;
 }
 
-const chain = await startChain();
-
-async function timed(message: unknown) {
-  const before = workerdCpuMs();
-  const reply = await chain.post(message);
-  return { reply, cpuMs: workerdCpuMs() - before };
+async function timeAll(messages: unknown[]) {
+  const chain = await startChain();
+  const timings = [];
+  for (const message of messages) {
+    const before = workerdCpuMs();
+    const reply = [await chain.post(message)].flat().at(-1);
+    const ending =
+      reply.error?.message ?? `a result of ${(JSON.stringify(reply).length / 1e6).toFixed(1)} MB`;
+    timings.push({ cpuMs: workerdCpuMs() - before, ending });
+  }
+  await chain.stop();
+  return timings;
 }
+
+const chosen = Object.entries(HEAVY_REQUESTS).filter(([name]) => name.includes(process.argv[2] ?? ""));
+const batched = chosen.filter(([name]) => BATCHED.test(name));
+const timings = await timeAll([
+  ...chosen.map(([, { method, params }]) => request(method, params)),
+  ...batched.map(([, { method, params }]) =>
+    Array.from({ length: BATCH_CALLS }, (_, id) => request(method, params, id)),
+  ),
+]);
 
 printMachine();
 printHeader("Request", "CPU ms", "Live MB", "Ends with");
-for (const [name, heavy] of Object.entries(HEAVY_REQUESTS)) {
-  if (!name.includes(process.argv[2] ?? "")) continue;
-  const { reply, cpuMs } = await timed(request(heavy.method, heavy.params));
-  const megabytes = JSON.stringify(reply).length / 1e6;
-  printRow(
-    name,
-    cpuMs,
-    await peakMegabytes(heavy),
-    reply.error?.message ?? `a result of ${megabytes.toFixed(1)} MB`,
-  );
+for (const [name, heavy] of chosen) {
+  const { cpuMs, ending } = timings.shift();
+  printRow(name, cpuMs, await peakMegabytes(heavy), ending);
 }
-const slowest = HEAVY_REQUESTS["call: slow arithmetic"];
-const batch = await timed(
-  Array.from({ length: 1000 }, (_, id) => request(slowest.method, slowest.params, id)),
-);
-printRow("a batch of 1,000 calls of slow arithmetic", batch.cpuMs, "", batch.reply.at(-1).error.message);
-await chain.stop();
+printHeader(`A batch of ${BATCH_CALLS}`, "CPU ms", "Its last call ends with");
+for (const [i, [name]] of batched.entries()) printRow(name, timings[i].cpuMs, timings[i].ending);

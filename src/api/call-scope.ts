@@ -13,6 +13,10 @@ import type { BlockId } from "./schemas.ts";
 export const REVERT_CODE = 3;
 
 const NS_PER_MS = 1e6;
+/** The caller picks the code, and will pick what the meter counts too low. */
+const BATCH_WEIGHT = 2;
+/** Allocating and collecting, for each byte of the most that an execution held. */
+const HELD_BYTE_NS = 10;
 
 /**
  * Runs one method's executions under a meter, charges them to the batch, and gives their errors codes.
@@ -24,7 +28,7 @@ export async function metered<Result>(
   timeoutMs = Number.POSITIVE_INFINITY,
 ): Promise<Result> {
   const limitMs = Math.min(deployment.limits.maxCallWorkMs, timeoutMs);
-  const meter = new WorkMeter(Math.min(limitMs * NS_PER_MS, budget.leftNs));
+  const meter = new WorkMeter(Math.min(limitMs * NS_PER_MS, budget.leftNs / BATCH_WEIGHT));
   try {
     return await execute(meter);
   } catch (error) {
@@ -38,7 +42,7 @@ export async function metered<Result>(
     if (error instanceof RevertError) throw new RpcError(REVERT_CODE, error.message, toHex(error.output));
     throw error instanceof CallError || error instanceof BlockError ? serverError(error.message) : error;
   } finally {
-    budget.charge(meter.usedNs);
+    budget.charge(BATCH_WEIGHT * (meter.usedNs + HELD_BYTE_NS * meter.peakBytes));
   }
 }
 
