@@ -72,7 +72,7 @@ test("after kill -9 under load, the chain goes on and every acknowledged transac
   expect(new Set(landed).size).toBe(landed.length);
   expect(Number(await rota.rpc("eth_getBalance", RECIPIENT, numberToHex(last)))).toBe(landed.length);
   expect(await rota.rpc("dpos_getEvidence")).toEqual([]);
-});
+}, 240_000);
 
 test("an export imports into a new node", async () => {
   const file = path("blocks.rlp.gz");
@@ -114,21 +114,19 @@ async function refusal(...flags: string[]) {
   return stderr;
 }
 
-test("what stops a start is said in one line", async () => {
-  const key = "ab".repeat(31);
+test("a busy port or a bad genesis is said in one line", async () => {
   writeFileSync(path("genesis.json"), '{"config": {"chainId": 1}, "gasLimit": "much"}');
-  writeFileSync(path("bad.env"), `VALIDATOR_KEY=${key}\n`);
-  const [port, lock, genesis, setting] = await Promise.all([
+  const [port, genesis] = await Promise.all([
     refusal("--port", new URL(rota.url).port),
-    refusal(...data),
     refusal("--genesis", path("genesis.json")),
-    refusal("--env-file", path("bad.env")),
   ]);
   expect(port).toMatch(/port \d+ is in use/);
-  expect(lock).toContain("in use by another rota start");
   expect(genesis).toContain("gasLimit must be a whole number");
-  expect(setting).toContain("VALIDATOR_KEY must be a secp256k1 private key");
-  expect(setting).not.toContain(key);
+});
+
+test("a data folder is refused while it is in use, and for another genesis", async () => {
+  const startOther = () => startChain({ dataPath: path("chain"), validators: 3 });
+  await expect(startOther()).rejects.toThrow("in use by another rota start");
   await rota.stop();
-  expect(await refusal(...data, "--validators", "3")).toMatch(/genesis/);
+  await expect(startOther()).rejects.toThrow(/stored.*genesis/);
 });

@@ -34,8 +34,11 @@ async function loadBundle(entry: string | undefined): Promise<WorkerBundle> {
   return made && !entry && existsSync(made) ? JSON.parse(readFileSync(made, "utf8")) : bundleWorker(entry);
 }
 
+const devAccounts: ReturnType<typeof mnemonicToAccount>[] = [];
+
 export function devAccount(index: number) {
-  return mnemonicToAccount(DEV_MNEMONIC, { addressIndex: index });
+  devAccounts[index] ??= mnemonicToAccount(DEV_MNEMONIC, { addressIndex: index });
+  return devAccounts[index];
 }
 
 export function temporaryFolder(): string {

@@ -30,6 +30,8 @@ export async function spawnRota(flags: string[], options = {}) {
     ...options,
   });
   const exited = once(child, "exit");
+  // In case a test times out before it has a handle to stop.
+  process.once("exit", () => child.kill());
   let output = "";
   for (const stream of [child.stdout, child.stderr]) {
     stream.on("data", (text) => {

@@ -1,11 +1,8 @@
 import { devAccount } from "./chain.ts";
 
-const accounts = [];
-
 /** A signed transfer on the dev chain, from one of its accounts. */
 export function signTransfer(sender: number, nonce: number, fields = {}) {
-  accounts[sender] ??= devAccount(sender);
-  return accounts[sender].signTransaction({
+  return devAccount(sender).signTransaction({
     chainId: 1337,
     to: "0x000000000000000000000000000000000000dead",
     value: 1n,

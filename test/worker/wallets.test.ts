@@ -40,8 +40,9 @@ let chain: TestChain;
 let token: ReturnType<typeof compile>[string];
 
 beforeAll(async () => {
-  chain = await startChain({ validators: 4, replicas: 1 });
+  // First, as it blocks this thread for long enough that workerd would close an idle connection unseen.
   token = compile(TOKEN).Token;
+  chain = await startChain({ validators: 4, replicas: 1 });
 });
 afterAll(() => chain?.stop());
 
