@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { bundleWorker, modulesOf } from "../../src/cli/bundle.ts";
-import { COMPATIBILITY_DATE } from "../../src/cli/local-chain.ts";
+import { COMPATIBILITY_DATE } from "../../src/cli/wrangler-config.ts";
 import { inspect } from "../support/inspector.ts";
 
 const FUNDED_PER_BLOCK = 2000;

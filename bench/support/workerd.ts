@@ -1,8 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { bundleWorker, modulesOf } from "../../src/cli/bundle.ts";
-import { COMPATIBILITY_DATE } from "../../src/cli/local-chain.ts";
 import { endWorkerdWithThisProcess } from "../../src/cli/reaper.ts";
+import { COMPATIBILITY_DATE } from "../../src/cli/wrangler-config.ts";
 import { workerdCpuMs } from "./cpu-time.ts";
 
 const NAME = "bench";

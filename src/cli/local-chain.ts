@@ -10,7 +10,6 @@ import { systemFailure } from "./files.ts";
 import { endWorkerdWithThisProcess } from "./reaper.ts";
 import { COMPATIBILITY_DATE, RATE_LIMIT } from "./wrangler-config.ts";
 
-export { COMPATIBILITY_DATE, RATE_LIMIT };
 export const WORKER_NAME = "rota";
 const PORT_TRIES = 3;
 

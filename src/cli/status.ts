@@ -61,17 +61,34 @@ async function readHealth(url: string): Promise<{ health: string; warnings: stri
 }
 
 async function readDpos(client: RotaClient, own: readonly string[]) {
-  const [epoch, producers, counts, finality, candidates, evidence, directory] = await Promise.all([
+  const [
+    epoch,
+    producers,
+    counts,
+    finality,
+    settledProducers,
+    settledFinality,
+    candidates,
+    evidence,
+    directory,
+  ] = await Promise.all([
     client.rpc("dpos_getEpoch"),
     client.rpc("dpos_getValidators"),
     client.rpc("dpos_getMintCounts"),
     client.rpc("dpos_getFinality"),
+    client.rpc("dpos_getValidators", "finalized"),
+    client.rpc("dpos_getFinality", "finalized"),
     client.rpc("dpos_getCandidates"),
     client.rpc("dpos_getEvidence"),
     // RPC_MODULES may leave the directory out.
     client.rpc("pool_nodes").catch(() => []),
   ]);
-  const voters: string[] = [...finality.committee, ...(finality.incoming ?? [])];
+  // Until a handover is finalized, a reorg can undo it.
+  const committees = [finality, settledFinality].flatMap(({ committee, incoming }) => [
+    ...committee,
+    ...(incoming ?? []),
+  ]);
+  const voters: string[] = [...committees, ...settledProducers];
   const validators = [...new Set([...producers, ...voters, ...own])].map((address) => {
     const count = counts.find((entry) => entry.address === address);
     return {

@@ -105,6 +105,11 @@ export class Node {
     return this.clock.now() < this.#fullUntilMs || this.db.sizeBytes > this.limits.databaseBytes * FULL_SHARE;
   }
 
+  /** Tells of each block from elsewhere that this node has executed, with the work that it took. */
+  get executed(): Importer["executed"] {
+    return this.#importer.executed;
+  }
+
   /** Always in the future. */
   get nextTickMs(): number {
     const offset = this.dpos?.minter ? 0 : REPLICA_TICK_OFFSET_MS;
@@ -233,9 +238,6 @@ export class Node {
       poolId,
       voting,
       takesChanges: () => !this.isFull && !snapshotSync.pending,
-      onBehind: () => {
-        rounds.behind = true;
-      },
       onGathered: () => {
         rounds.gatheredMs = clock.now();
       },

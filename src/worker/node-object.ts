@@ -69,11 +69,18 @@ export class NodeObject extends DurableObject<Env> {
   /** For a message from another deployment. */
   async receive(request: Uint8Array): Promise<Verdict> {
     const { node } = await this.#enter();
+    let executedNs = 0;
+    const stopCounting = node.executed.add(({ workNs }) => {
+      executedNs += workNs;
+    });
     try {
-      return { reply: await node.exchange(request, false) };
+      const reply = await node.exchange(request, false);
+      return { reply, executedMs: executedNs / 1e6 };
     } catch (error) {
       if (!isSendersFault(error)) throw error;
       return { fault: error.message };
+    } finally {
+      stopCounting();
     }
   }
 

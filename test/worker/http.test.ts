@@ -1,6 +1,6 @@
 import { request as httpRequest } from "node:http";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { RATE_LIMIT } from "../../src/cli/local-chain.ts";
+import { RATE_LIMIT } from "../../src/cli/wrangler-config.ts";
 import { startChain, type TestChain } from "../support/chain.ts";
 import { readMetrics } from "../support/metrics.ts";
 import { JSON_HEADERS, request } from "../support/rpc.ts";

@@ -9,7 +9,7 @@ import type { Address, Hash } from "../../primitives/bytes.ts";
 export interface Electorate {
   readonly genesis: Hash;
   readonly head: number;
-  /** Those who mint or vote. One who has logged out stays here until its handover is final. */
+  /** Those who mint or vote, at the head or the finalized block, even if they have logged out. */
   readonly serving: Set<Address>;
   /** Those whom an election would choose now. They are called ahead of it, so that they miss no slot. */
   readonly favourites: Set<Address>;
@@ -20,10 +20,15 @@ export function electorateOf({ chain }: Node): Electorate {
   const { dpos } = chain.config;
   const state = dpos && chain.stateAt(chain.head);
   const candidates = (state ? getCandidates(state) : []).sort(byVotes).map(({ address }) => address);
+  const finalized =
+    chain.finalized >= chain.stateFloor.value ? chain.blocks.main(chain.finalized) : undefined;
+  const states = state ? [state, ...(finalized ? [chain.stateAt(finalized)] : [])] : [];
   return {
     genesis: chain.genesis.hash,
     head: chain.head.header.number,
-    serving: new Set(state && [getValidators(state), ...setsOf(getFinality(state).committee)].flat()),
+    serving: new Set(
+      states.flatMap((at) => [getValidators(at), ...setsOf(getFinality(at).committee)].flat()),
+    ),
     favourites: new Set(candidates.slice(0, dpos?.maxValidators)),
     candidates: new Set(candidates),
   };

@@ -18,7 +18,7 @@ import { ElectorateWatch } from "./electorate-watch.ts";
 import { Nonces } from "./nonces.ts";
 import { PeerBook } from "./peer-book.ts";
 import { AllowanceSpentError, Reception, type Ticket } from "./reception.ts";
-import { BYTES_PER_WORK, relay, SIGNATURE_WORK, workOf } from "./relay.ts";
+import { BYTES_PER_WORK, relay, SIGNATURE_WORK, workOf, workOfAnswer } from "./relay.ts";
 import type { Dialing } from "./remote-peers.ts";
 
 /** Tells a gateway to turn guests away by itself for a while, so that a flood of them never gets here. */
@@ -118,13 +118,13 @@ export class GatekeeperObject extends DurableObject<Env> {
         allowances.charge(visitor, bytes.length / BYTES_PER_WORK, Date.now());
         const request = decodeRequest(genesis, bytes);
         allowances.charge(visitor, workOf(request), Date.now());
-        const reply = await allowances.seated(
+        const answer = await allowances.seated(
           visitor,
           SEATS[request.kind === "update" ? "update" : "other"],
           () => relay(this.#deployment, { genesis, bytes, request }, visitor),
         );
-        allowances.charge(visitor, reply.length / BYTES_PER_WORK, Date.now());
-        return reply;
+        allowances.charge(visitor, workOfAnswer(request, answer), Date.now());
+        return answer.reply;
       }),
     );
   }

@@ -20,8 +20,14 @@ import { ForgedHeartbeatError } from "./directory.ts";
 
 // Takes another deployment's message to this one's nodes, none of which believes a word of it.
 
+export interface Answer {
+  readonly reply: Uint8Array;
+  /** The counted work of the blocks that were executed meanwhile. */
+  readonly executedMs: number;
+}
+
 /** What a node makes of it. An error would lose its class on the way between objects. */
-export type Verdict = { readonly reply: Uint8Array } | { readonly fault: string };
+export type Verdict = Answer | { readonly fault: string };
 
 /** Whether an error shows that the sender is not an honest node of this chain. */
 export function isSendersFault(error: unknown): error is Error {
@@ -31,7 +37,7 @@ export function isSendersFault(error: unknown): error is Error {
   );
 }
 
-/** Just inside the caller's own timeout. */
+/** Just inside the longest that a caller waits. */
 const ANSWER_TIMEOUT_MS = 7000;
 /** How long a node's answer waits for those of its siblings. A producer that is gathering cannot wait long. */
 const STRAGGLER_MS = { withBlocks: 600, without: 100 };
@@ -40,10 +46,19 @@ export const CALL_WORK = 2;
 export const SIGNATURE_WORK = 0.3;
 export const BYTES_PER_WORK = 25_000;
 
-/** In the unit of an allowance, less what the bytes cost. Only a validator's seal gets a block executed. */
+/** In the unit of an allowance, less what the bytes and any execution cost. */
 export function workOf(request: PeerRequest): number {
   if (request.kind === "update") return (request.votes.length + request.blocks.length) * SIGNATURE_WORK;
   return request.kind === "transactions" ? request.transactions.length * SIGNATURE_WORK : CALL_WORK;
+}
+
+/** Others' transactions decide how heavy a block is, and must not get its producer's next calls refused. */
+const MAX_EXECUTION_WORK = 500;
+
+/** What is known only afterwards. A block that fails gets its sender dropped. */
+export function workOfAnswer(request: PeerRequest, { reply, executedMs }: Answer): number {
+  const pushed = request.kind === "update" && request.blocks.length > 0;
+  return reply.length / BYTES_PER_WORK + (pushed ? Math.min(executedMs, MAX_EXECUTION_WORK) : 0);
 }
 
 export interface Message {
@@ -52,7 +67,7 @@ export interface Message {
   readonly request: PeerRequest;
 }
 
-export function relay(deployment: Deployment, message: Message, visitor: Visitor): Promise<Uint8Array> {
+export function relay(deployment: Deployment, message: Message, visitor: Visitor): Promise<Answer> {
   const { genesis, request } = message;
   if (request.kind !== "update") return askOne(deployment, message.bytes, visitor);
   // Only a producer has a use for the pool, and copying it out is not free.
@@ -65,14 +80,14 @@ export function relay(deployment: Deployment, message: Message, visitor: Visitor
   );
 }
 
-async function ask({ env }: Deployment, { id }: Member, bytes: Uint8Array): Promise<Uint8Array> {
+async function ask({ env }: Deployment, { id }: Member, bytes: Uint8Array): Promise<Answer> {
   const verdict = await withDeadline<Verdict>(env.NODES.get(id).receive(bytes), ANSWER_TIMEOUT_MS);
   if ("fault" in verdict) throw new ProtocolError(verdict.fault);
-  return verdict.reply;
+  return verdict;
 }
 
 /** The serving node, as for any client. Only a trusted caller may fall back on the others. */
-async function askOne(deployment: Deployment, bytes: Uint8Array, visitor: Visitor): Promise<Uint8Array> {
+async function askOne(deployment: Deployment, bytes: Uint8Array, visitor: Visitor): Promise<Answer> {
   const reader = deployment.router.readerOf(visitor.identity);
   const spare = deployment.roster.findLast((member) => member !== reader);
   try {
@@ -86,13 +101,13 @@ async function askOne(deployment: Deployment, bytes: Uint8Array, visitor: Visito
 async function askAll(deployment: Deployment, { genesis, bytes }: Message, stragglerMs: number) {
   const { roster } = deployment;
   const hasValidator = roster.some(({ signer }) => signer);
-  const replies: Uint8Array[] = [];
+  const answers: Answer[] = [];
   const errors: unknown[] = [];
   const { promise: enough, resolve } = Promise.withResolvers<void>();
   let timer: ReturnType<typeof setTimeout> | undefined;
   const calls = roster.map(async (member) => {
     try {
-      replies.push(await ask(deployment, member, bytes));
+      answers.push(await ask(deployment, member, bytes));
       // A replica's answer holds no vote, so it does not start the countdown.
       if (member.signer || !hasValidator) timer ??= setTimeout(resolve, stragglerMs);
     } catch (error) {
@@ -102,9 +117,12 @@ async function askAll(deployment: Deployment, { genesis, bytes }: Message, strag
   await Promise.race([enough, Promise.all(calls)]);
   if (timer !== undefined) clearTimeout(timer);
   const fault = errors.find(isSendersFault);
-  if (fault || replies.length === 0) throw refusalOf(fault ?? errors[0]);
-  if (replies.length === 1) return replies[0] as Uint8Array;
-  return encodeReply(genesis, mergeReplies(replies.map((reply) => decodeReply(genesis, reply))));
+  if (fault || answers.length === 0) throw refusalOf(fault ?? errors[0]);
+  if (answers.length === 1) return answers[0] as Answer;
+  return {
+    reply: encodeReply(genesis, mergeReplies(answers.map(({ reply }) => decodeReply(genesis, reply)))),
+    executedMs: Math.max(...answers.map(({ executedMs }) => executedMs)),
+  };
 }
 
 function refusalOf(error: unknown): Error {
