@@ -33,7 +33,7 @@ const NEVER = () => new Promise<never>(() => {});
 
 /** Real nodes on a virtual clock and network. */
 export class Cluster {
-  readonly time = new VirtualTime(START_SECONDS * 1000 + 500);
+  readonly time: VirtualTime;
   readonly random: Random;
   readonly hosts: Host[] = [];
   /** A message has left its sender. */
@@ -47,7 +47,8 @@ export class Cluster {
     tamper: (message) => message.bytes,
   };
 
-  constructor(seed: number) {
+  constructor(seed: number, startSeconds = START_SECONDS) {
+    this.time = new VirtualTime(startSeconds * 1000 + 500);
     this.random = new Random(seed);
   }
 

@@ -27,6 +27,7 @@ const GATHER_SHARE = 0.25;
 const PATIENCE_SHARE = 0.5;
 /** However late its alarm, it stops waiting here: before the next validator's block could be accepted. */
 const LAST_CALL_SHARE = 0.7;
+const POLL_MS = 250;
 /** A node whose head is being moved by catching up, and is this many slots short, would only mint a fork. */
 const FAR_BEHIND_SLOTS = 8;
 
@@ -35,8 +36,6 @@ const FAR_BEHIND_SLOTS = 8;
  * calls that miss one go on in the background.
  */
 export class Rounds {
-  /** Set when a peer's call has shown a better head. */
-  behind = false;
   /** When another deployment last came for transactions. */
   gatheredMs = Number.NEGATIVE_INFINITY;
   readonly #parts: RoundsParts;
@@ -65,11 +64,7 @@ export class Rounds {
     const { chain, minter, gossip, catchUp, clock } = this.#parts;
     // A validator wakes as a slot opens, before its block is due. A replica wakes later.
     const overdue = startMs - chain.head.header.timestamp * 1000 >= (minter ? 2 : 1) * this.#slotMs;
-    if (this.behind || overdue) {
-      const polls = gossip.poll(this.behind);
-      this.behind = false;
-      await waitUntil(clock, Math.min(endMs, startMs + 1000 * GATHER_SHARE), Promise.all(polls));
-    }
+    if (overdue) await waitUntil(clock, Math.min(endMs, startMs + POLL_MS), Promise.all(gossip.poll()));
     if (catchUp.target) await waitUntil(clock, endMs, this.#catchUp());
   }
 

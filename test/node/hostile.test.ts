@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { GWEI, signerNamed } from "../../sim/accounts.ts";
+import { MemoryBucket } from "../../sim/bucket.ts";
 import { reseal } from "../../sim/byzantine.ts";
 import { tipOf } from "../../src/node/chain/chain.ts";
 import {
@@ -102,4 +103,23 @@ test.each([
   const { chain } = tight().node("A");
   const request = encodeRequest(chain.genesis.hash, { kind: "blocks", locator: [chain.genesis] });
   await expect(tight().node("A").exchange(spoil(request), false)).rejects.toThrow(reason);
+});
+
+test("a stranger's old header and long locator cost at most two lookups in the archive", async () => {
+  const limits = { stateHistoryBlocks: 4, localBlocks: 4, segmentBlocks: 4, indexBatchEntries: 4 };
+  const net = startNetwork({ genesis: { validators: "A" }, options: { limits, bucket: new MemoryBucket() } });
+  await net.run(60);
+  const { chain, cold } = net.node("A");
+  const ask = (request) => net.node("A").exchange(encodeRequest(chain.genesis.hash, request), false);
+  const { header } = chain.head;
+  const old = reseal(chain.stored(header).encode(), signerNamed("bob"), {
+    number: 2,
+    parentHash: header.hash,
+  });
+  const before = cold.reads;
+  await ask({ kind: "update", tip: tipOf(chain.head), blocks: [bareItem(old)], votes: [] });
+  expect(cold.reads).toBe(before);
+  await ask({ kind: "blocks", locator: [40, 30, 20, 10].map((number) => ({ number, hash: header.hash })) });
+  // For each, a segment's directory and the block.
+  expect(cold.reads).toBe(before + 4);
 });

@@ -252,3 +252,18 @@ describe("joining from a snapshot", () => {
     expect(net.head("joiner").number).toBe(0);
   });
 });
+
+test("a newcomer syncs through a long unfinalized stretch that its peers have archived", async () => {
+  const net = startNetwork({
+    genesis: { validators: "AB" },
+    options: { limits: SMALL, bucket: new MemoryBucket() },
+  });
+  net.hosts.B.stop();
+  await net.run(600);
+  net.hosts.B.start();
+  await net.run(60);
+  expect(localBlocks(net.node("A"))).toBeLessThan(45);
+  net.add("newcomer", { keyed: false });
+  await net.run(4);
+  expect(net.head("newcomer").hash).toBe(net.head("A").hash);
+});

@@ -28,7 +28,7 @@ export function genesisJson({
 
 /** Starts a host for each letter in `keys`, which are the genesis validators unless given. */
 export function startNetwork({ genesis = {}, keys = genesis.validators ?? "ABCD", options = {} } = {}) {
-  const cluster = new Cluster(1);
+  const cluster = new Cluster(1, genesis.timestamp || START_SECONDS);
   const parsed = parseGenesis(genesis.config ? genesis : genesisJson(genesis));
   const hosts = {};
   const errors = [];

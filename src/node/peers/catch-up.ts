@@ -110,7 +110,9 @@ export class CatchUp {
       const before = source.reached?.number ?? 0;
       if (reply) await this.#importAll(peer, reply.items);
       const onItsWay = (source.reached?.number ?? 0) > before && mayHaveMore(reply?.items ?? [], MAX_BLOCKS);
-      if (reply && (onItsWay || !chain.prefers(reply.tip))) {
+      const arrived = reply !== undefined && !chain.prefers(reply.tip);
+      if (arrived) source.reached = undefined;
+      if (arrived || onItsWay) {
         source.letdowns = 0;
         return;
       }
@@ -154,8 +156,8 @@ export class CatchUp {
   /** Blocks that the peer may share, best first: where it left off, then ever further back, to the finalized. */
   #locator({ reached }: Source): BlockRef[] {
     const { chain } = this.#parts;
-    const locator = reached && chain.blocks.side(reached.hash) ? [reached] : [];
     const { finalized } = chain;
+    const locator = reached && reached.number >= finalized && chain.blocks.entry(reached) ? [reached] : [];
     for (let back = 0, number = Number.POSITIVE_INFINITY; number > finalized; back = back * 2 || 1) {
       number = Math.max(finalized, chain.head.header.number - back);
       const entry = chain.blocks.main(number);

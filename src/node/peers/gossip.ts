@@ -26,7 +26,7 @@ export interface GossipParts {
 
 /** A transaction refused for a passing reason is offered again after this long. */
 const REREAD_POOLS_MS = 15_000;
-const PEERS_PER_POLL = 2;
+const PEERS_PER_POLL = 3;
 const MAX_CURSORS_KEPT = 64;
 
 /** The calls that a node makes to its peers, short of catching up. None of them rejects. */
@@ -79,12 +79,10 @@ export class Gossip {
     if (batch.items.length > 0) await this.#update(peer, batch.items);
   }
 
-  /** Asks for the heads of all peers, or of the next few in turn. */
-  poll(everyone: boolean): Promise<unknown>[] {
+  /** Asks for the heads of the next few peers in turn. */
+  poll(): Promise<unknown>[] {
     const callable = this.#parts.peers.callable();
-    const chosen = callable.filter(
-      (_, index) => everyone || (index + this.#turn) % callable.length < PEERS_PER_POLL,
-    );
+    const chosen = callable.filter((_, index) => (index + this.#turn) % callable.length < PEERS_PER_POLL);
     this.#turn += PEERS_PER_POLL;
     return chosen.map((peer) => this.#update(peer, []));
   }

@@ -33,8 +33,6 @@ export interface ResponderParts {
   readonly voting: Voting;
   /** False while the node is full or loading a snapshot. */
   takesChanges(): boolean;
-  /** A peer has a better head that this node could not reach from what it sent. */
-  onBehind(): void;
   /** Another deployment has come for transactions. */
   onGathered(): void;
 }
@@ -79,7 +77,7 @@ export class Responder {
   }
 
   async #update({ tip, blocks, votes, cursors }: Update, sibling: boolean) {
-    const { chain, voting, pool, poolId, takesChanges, onBehind, onGathered } = this.#parts;
+    const { chain, voting, pool, poolId, takesChanges, onGathered } = this.#parts;
     if (takesChanges()) {
       await chain.lock.runUnlessBusy(async () => {
         for (const block of blocks) if (!(await this.#takePushed(block, sibling))) break;
@@ -87,7 +85,6 @@ export class Responder {
       });
       for (const vote of votes) voting.add(vote);
     }
-    if (chain.prefers(tip)) onBehind();
     const known = voting.votesFor(tip.hash);
     if (!cursors) return { votes: known, items: [] };
     if (!sibling) onGathered();
@@ -99,7 +96,8 @@ export class Responder {
   async #takePushed({ raw, senders }: Item, sibling: boolean): Promise<boolean> {
     const { chain, importer } = this.#parts;
     const header = decodeBlockHeader(raw);
-    if (chain.blocks.isMain(header)) return true;
+    // Settled either way. Finding out which could mean reading the archive, with the chain locked.
+    if (header.number <= chain.finalized || chain.blocks.isMain(header)) return true;
     if (importer.hasFailedLike(header)) return false;
     const rival = header.parentHash !== chain.head.header.hash;
     if (
@@ -126,9 +124,13 @@ export class Responder {
   }
 
   async #blocksAfter(locator: readonly BlockRef[]): Promise<Item[]> {
-    const { history } = this.#parts;
+    const { chain, history } = this.#parts;
     let last: BlockEntry | undefined;
-    for (const ref of locator) last ??= await this.#onMainChain(ref);
+    // Of archived blocks, only the sender's likeliest and its finalized one are worth a read.
+    for (const ref of locator) {
+      const worthChecking = ref === locator[0] || ref === locator.at(-1) || chain.blocks.isMain(ref);
+      if (worthChecking) last ??= await this.#onMainChain(ref);
+    }
     const batch = new ItemBatch(MAX_BLOCKS);
     while (last) {
       const next = await history.entry(last.header.number + 1);
