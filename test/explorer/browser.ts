@@ -77,7 +77,8 @@ export async function openTab({ expect, onTestFinished }, url: string, options: 
         history.pushState(null, "", path);
         dispatchEvent(new PopStateEvent("popstate"));
       }, path),
-    see: (text: string | RegExp) => page.locator("main, dialog").getByText(text).first().waitFor(),
+    see: (text: string | RegExp) =>
+      page.locator("main, dialog").getByText(text).filter({ visible: true }).first().waitFor(),
     press: (name: string | RegExp) => page.getByRole("button", { name }).first().click(),
     field: (name: string) => page.locator(`dt:text-is("${name}") + dd`).first().innerText(),
     head: async () => Number(await page.locator(".wheel .number").textContent()),
