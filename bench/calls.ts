@@ -47,14 +47,14 @@ sampleAt(OutputBudget.prototype, "spend", SAMPLE_BYTES);
 
 // workerd cannot be made to collect garbage in the middle of a request, so memory is measured under Node.
 const node = startNetwork({ genesis: { validators: "A" } }).node("A");
-const deployment = { limits: readSettings({}).limits };
+const deployment = { limits: readSettings({}).limits, nodes: [] };
 const service = new NodeService({ node, deployment, position: 0, onCrash: console.error });
 
 async function peakMegabytes({ method, params }): Promise<number> {
   const step = { method, params: parseParams(METHODS.find(({ name }) => name === method).params, params) };
   const before = liveBytes();
   peakBytes = before;
-  const [outcome] = await service.run([step], "bench");
+  const [outcome] = await service.run([step], "bench", { workNs: 0, replyChars: 0 });
   // Sending it makes the text one piece, as this does.
   outcome.json?.indexOf("\0");
   return (Math.max(peakBytes, liveBytes()) - before) / 1e6;

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import manifest from "../../package.json" with { type: "json" };
+import { createEngine } from "../consensus/create-engine.ts";
 import { serverError } from "../jsonrpc/errors.ts";
 import { RawJson } from "../jsonrpc/json.ts";
 import { openRpcDocument } from "../jsonrpc/openrpc.ts";
@@ -192,7 +193,7 @@ export const aboutMethods = [
         chainId: toQuantity(deployment.genesis.config.chainId),
         version,
         peerProtocols: [PROTOCOL_VERSION],
-        engine: deployment.genesis.config.dpos ? ("dpos" as const) : ("replay" as const),
+        engine: createEngine(deployment.genesis.config).name,
         nodes: deployment.nodes.map(({ name, validator }) => ({ name, validator: validator ?? null })),
       };
     },

@@ -2,7 +2,7 @@ import { limitExceeded } from "../jsonrpc/errors.ts";
 import { type Clock, pause } from "../node/clock.ts";
 import type { StoredBlock } from "../storage/stored-block.ts";
 
-const REQUEST_WORK_NS = 10e9;
+export const REQUEST_WORK_NS = 10e9;
 /** After this much work the node's alarm and its peers get a turn. */
 const TURN_NS = 50e6;
 
@@ -13,15 +13,21 @@ const STORED_BYTE_NS = 100;
 /** Bounds the work of one request, batch and all. It is counted, since the clock stands still while code runs. */
 export class Budget {
   readonly #clock: Clock;
+  readonly #limitNs: number;
   #usedNs = 0;
   #pausedAtNs = 0;
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, limitNs: number) {
     this.#clock = clock;
+    this.#limitNs = limitNs;
+  }
+
+  get usedNs(): number {
+    return this.#usedNs;
   }
 
   get leftNs(): number {
-    return Math.max(0, REQUEST_WORK_NS - this.#usedNs);
+    return Math.max(0, this.#limitNs - this.#usedNs);
   }
 
   charge(ns: number): void {

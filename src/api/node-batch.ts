@@ -14,6 +14,12 @@ export interface Answer {
 
 export type Outcome = Answer | { readonly error: ErrorObject };
 
+/** What one message has had from the nodes so far. Its limits hold however many object calls it takes. */
+export interface Spent {
+  workNs: number;
+  replyChars: number;
+}
+
 /** Runs steps in order on one node: the one named, or else whichever serves this caller. */
 export type SendSteps = (steps: Step[], node: string | undefined) => Promise<Outcome[]>;
 

@@ -1,15 +1,16 @@
-import { INTERNAL_ERROR, RESPONSE_TOO_LARGE, toErrorObject } from "../jsonrpc/errors.ts";
+import { ErrorCode, INTERNAL_ERROR, RESPONSE_TOO_LARGE, toErrorObject } from "../jsonrpc/errors.ts";
 import { stringify } from "../jsonrpc/json.ts";
 import type { Node } from "../node/node.ts";
 import type { Transaction } from "../primitives/transaction.ts";
 import { BlockFinder } from "./block-finder.ts";
-import { Budget } from "./budget.ts";
+import { Budget, REQUEST_WORK_NS } from "./budget.ts";
 import type { DeploymentInfo, NodeContext } from "./context.ts";
 import { Filters } from "./filters.ts";
 import { METHODS, NODE_TASKS } from "./methods.ts";
-import type { Outcome, Step } from "./node-batch.ts";
+import type { Outcome, Spent, Step } from "./node-batch.ts";
 import { NodeEvents } from "./node-events.ts";
 import { asRpcError } from "./refusals.ts";
+import { StandInAllowance } from "./stand-in.ts";
 
 type Handler = (params: never, context: NodeContext, identity: string | undefined) => unknown;
 
@@ -22,6 +23,14 @@ const NULL_ANSWER: Outcome = { json: "null" };
 /** What a call costs at the least, and for each character of its answer. */
 const CALL_NS = 50_000;
 const CHAR_NS = 20;
+/** A reply this small is built whatever other replies are under way. */
+const SMALL_REPLY_CHARS = 256 * 1024;
+const BUSY: Outcome = {
+  error: {
+    code: ErrorCode.limitExceeded,
+    message: "the node is building other large replies: try again later",
+  },
+};
 
 export interface NodeServiceOptions {
   readonly node: Node;
@@ -36,11 +45,16 @@ export class NodeService {
   readonly events: NodeEvents;
   readonly #options: NodeServiceOptions;
   readonly #filters: Filters;
+  readonly #standIn: StandInAllowance | undefined;
+  /** The answers that all unfinished requests hold between them. */
+  #heldChars = 0;
 
   constructor(options: NodeServiceOptions) {
     this.#options = options;
     this.events = new NodeEvents(options.node);
     this.#filters = new Filters(options.node.clock, options.position, options.deployment.limits.maxFilters);
+    const hasReplicas = options.deployment.nodes.some(({ validator }) => !validator);
+    if (hasReplicas && options.node.dpos?.minter) this.#standIn = new StandInAllowance(options.node.clock);
   }
 
   /** Says whether the head has reached `number`, waiting up to `timeoutMs` for it. */
@@ -51,24 +65,36 @@ export class NodeService {
     return chain.head.header.number >= number;
   }
 
-  /** In order. Once the answers pass the reply limit, the remaining steps are not run. */
-  async run(steps: readonly Step[], caller: string): Promise<Outcome[]> {
+  /** In order, adding to `spent`. Once the answers pass the reply limit, the remaining steps are not run. */
+  async run(steps: readonly Step[], caller: string, spent: Spent): Promise<Outcome[]> {
     const { node, deployment } = this.#options;
-    const budget = new Budget(node.clock);
+    const { maxReplyBytes } = deployment.limits;
+    const limitNs = Math.min(REQUEST_WORK_NS - spent.workNs, this.#standIn?.availableNs ?? REQUEST_WORK_NS);
+    const budget = new Budget(node.clock, limitNs);
     const outcomes: Outcome[] = [];
     let chars = 0;
+    const refusal = () => {
+      if (spent.replyChars + chars > maxReplyBytes) return { error: RESPONSE_TOO_LARGE };
+      return chars > SMALL_REPLY_CHARS && this.#heldChars > maxReplyBytes ? BUSY : undefined;
+    };
     for (let step = steps[0]; step; step = steps[outcomes.length]) {
-      if (chars > deployment.limits.maxReplyBytes) outcomes.push({ error: RESPONSE_TOO_LARGE });
+      const refused = refusal();
+      if (refused) outcomes.push(refused);
       else if ("transaction" in step)
         outcomes.push(...this.#submit(leadingTransactions(steps, outcomes.length)));
       else {
         const outcome = await this.#call(step, caller, budget);
         const size = ("json" in outcome ? outcome.json : JSON.stringify(outcome.error)).length;
         chars += size;
+        this.#heldChars += size;
         budget.charge(CALL_NS + size * CHAR_NS);
-        outcomes.push(chars > deployment.limits.maxReplyBytes ? { error: RESPONSE_TOO_LARGE } : outcome);
+        outcomes.push(refusal() ?? outcome);
       }
     }
+    this.#heldChars -= chars;
+    this.#standIn?.charge(budget.usedNs);
+    spent.workNs += budget.usedNs;
+    spent.replyChars += chars;
     return outcomes;
   }
 

@@ -1,6 +1,8 @@
+import { createEngine } from "../consensus/create-engine.ts";
 import type { RequestContext } from "../jsonrpc/context.ts";
 import { type Call, Dispatcher } from "../jsonrpc/dispatcher.ts";
 import { RawJson } from "../jsonrpc/json.ts";
+import { namespaceOf } from "../jsonrpc/method.ts";
 import { Registry } from "../jsonrpc/registry.ts";
 import type { DeploymentInfo, GatewayContext, Subscriber } from "./context.ts";
 import { type ApiMethod, METHODS } from "./methods.ts";
@@ -27,6 +29,8 @@ export interface RpcServiceOptions {
 }
 
 const MAX_KEY_CHARS = 4096;
+/** Offered only where the chain's engine adds them. */
+const ENGINE_NAMESPACES = ["dpos"];
 
 /** The gateway's side of the API, the same behind every transport. */
 export class RpcService {
@@ -84,7 +88,9 @@ export class RpcService {
 }
 
 function offeredMethods({ genesis }: DeploymentInfo): readonly ApiMethod[] {
-  return genesis.config.dpos ? METHODS : METHODS.filter(({ name }) => !name.startsWith("dpos_"));
+  const { rpcNamespaces } = createEngine(genesis.config);
+  const withheld = ENGINE_NAMESPACES.filter((namespace) => !rpcNamespaces.includes(namespace));
+  return METHODS.filter(({ name }) => !withheld.includes(namespaceOf(name)));
 }
 
 function cacheKey({ method, sent }: Call<ApiMethod>): string | undefined {

@@ -26,7 +26,7 @@ export interface Finality {
  */
 export interface Engine<Proposal = never> {
   readonly name: "dpos" | "replay";
-  /** The JSON-RPC namespaces that only make sense under this engine. */
+  /** The JSON-RPC namespaces that this engine adds. */
   readonly rpcNamespaces: readonly string[];
   readonly nativeContract: NativeContract | undefined;
 

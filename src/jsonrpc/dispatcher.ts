@@ -42,6 +42,9 @@ export interface DispatcherOptions<Method extends Declaration, Context> {
   onCall?(method: string, failed: boolean): void;
 }
 
+/** This much text counts as one call against the rate limit. */
+const CHARS_PER_CALL = 32 * 1024;
+
 const INVALID_REQUEST = { code: ErrorCode.invalidRequest, message: "invalid request" };
 const EMPTY_BATCH = { code: ErrorCode.invalidRequest, message: "empty batch" };
 const RATE_LIMITED = { code: ErrorCode.limitExceeded, message: "rate limit exceeded" };
@@ -57,13 +60,19 @@ export class Dispatcher<Method extends Declaration, Context extends RequestConte
   /** Never rejects. A message of notifications alone has no answer. */
   async handle(text: string, context: Context): Promise<string | undefined> {
     const { maxJsonDepth, maxBatchCalls } = this.#options.limits;
+    // A large message pays for being parsed, whatever it turns out to hold.
+    const parsing = Math.floor(text.length / CHARS_PER_CALL);
+    if (parsing > 0 && context.spend && !(await context.spend(parsing)))
+      return errorResponse("null", RATE_LIMITED);
     let message: Message;
     try {
       message = parseMessage(text, maxJsonDepth);
     } catch (error) {
+      await context.spend?.(1);
       return errorResponse("null", this.#describe(error, "parse"));
     }
     const { isBatch, elements } = message;
+    if (elements.length === 0 || elements.length > maxBatchCalls) await context.spend?.(1);
     if (elements.length === 0) return errorResponse("null", EMPTY_BATCH);
     if (elements.length > maxBatchCalls) {
       // As in geth: one error, under the first id, so that a client can tie it to its batch.

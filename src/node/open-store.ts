@@ -1,6 +1,4 @@
-import { DposEngine } from "../consensus/dpos/engine.ts";
-import type { Engine } from "../consensus/engine.ts";
-import { ReplayEngine } from "../consensus/replay.ts";
+import { createEngine } from "../consensus/create-engine.ts";
 import type { Hex } from "../primitives/bytes.ts";
 import { StateStore } from "../state/state-store.ts";
 import { BlockArchive } from "../storage/block-archive.ts";
@@ -34,14 +32,10 @@ export function openStore(options: NodeOptions, limits: Limits, freshId: Hex): S
   const { config } = genesis;
   const db = new Database(options.storage);
   const blocks = new BlockStore(db);
-  const engine: Engine = config.dpos
-    ? new DposEngine({
-        chain: config,
-        dpos: config.dpos,
-        genesis: () => chain.genesis,
-        recoveryCheckpoints: options.recoveryCheckpoints ?? [],
-      })
-    : new ReplayEngine(config);
+  const engine = createEngine(config, {
+    genesis: () => chain.genesis,
+    recoveryCheckpoints: options.recoveryCheckpoints ?? [],
+  });
   const prunes = limits.stateHistoryBlocks < Number.POSITIVE_INFINITY;
   const { states, storeId } = db.transaction(() => {
     migrate(db, options.migrations);

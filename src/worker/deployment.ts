@@ -60,10 +60,11 @@ export class Deployment implements DeploymentInfo {
     return this.roster.map(({ name, signer }) => ({ name, validator: signer?.address }));
   }
 
-  /** What `rpc.handle` needs to answer one client. */
+  /** What `rpc.handle` needs to answer one message. */
   connect(client: Client, transport: Transport, subscriber?: Subscriber): Connection {
     const { caller, origin } = client;
     const reader = this.router.readerOf(caller);
+    const spent = { workNs: 0, replyChars: 0 };
     const visit = new Visit(this.desk, this.settings.publicUrl ?? client.url ?? "");
     return {
       transport,
@@ -74,7 +75,7 @@ export class Deployment implements DeploymentInfo {
       authorize: authorizerFor(client, this, visit),
       peering: visit,
       spend: this.settings.rateLimit ? (calls) => this.spend(caller, calls) : undefined,
-      send: (steps, node) => this.router.send(caller, steps, node, reader),
+      send: (steps, node) => this.router.send(caller, steps, node, reader, spent),
     };
   }
 

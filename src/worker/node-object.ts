@@ -52,13 +52,13 @@ export class NodeObject extends DurableObject<Env> {
     await this.#revive(this.#open().node);
   }
 
-  async serve({ caller, minHead, steps, counts }: NodeRequest): Promise<NodeReply> {
+  async serve({ caller, minHead, steps, counts, spent }: NodeRequest): Promise<NodeReply> {
     const { node, service } = await this.#enter();
     if (counts) addCounts(this.#counts.calls, counts);
     const isCurrent =
       node.chain.head.header.number >= minHead || (await service.reaches(minHead, CATCH_UP_MS));
-    const outcomes = isCurrent ? await service.run(steps, caller) : undefined;
-    return { head: node.chain.head.header.number, outcomes };
+    const outcomes = isCurrent ? await service.run(steps, caller, spent) : undefined;
+    return { head: node.chain.head.header.number, outcomes, spent };
   }
 
   /** For a node of this deployment. */

@@ -1,4 +1,4 @@
-import type { Outcome, Step } from "../api/node-batch.ts";
+import type { Outcome, Spent, Step } from "../api/node-batch.ts";
 import { ErrorCode, limitExceeded, RpcError } from "../jsonrpc/errors.ts";
 import type { CallCounter, CallCounts } from "./call-counts.ts";
 import { TimeoutError, withDeadline } from "./deadline.ts";
@@ -11,6 +11,7 @@ export interface NodeRequest {
   /** The highest head that this gateway has shown. A node that cannot reach it soon runs nothing. */
   readonly minHead: number;
   readonly steps: Step[];
+  readonly spent: Spent;
   readonly counts: CallCounts | undefined;
 }
 
@@ -18,11 +19,13 @@ export interface NodeReply {
   readonly head: number;
   /** Absent when the node is behind `minHead`. */
   readonly outcomes?: Outcome[];
+  readonly spent: Spent;
 }
 
 interface Errand {
   readonly caller: string;
   readonly steps: Step[];
+  readonly spent: Spent;
   /** An attempt failed, perhaps after its node had done the work. */
   mayHaveRun: boolean;
 }
@@ -58,10 +61,11 @@ export class NodeRouter {
     steps: Step[],
     nodeName: string | undefined,
     reader = this.readerOf(caller),
+    spent: Spent = { workNs: 0, replyChars: 0 },
   ): Promise<Outcome[]> {
     const named = nodeName === undefined ? undefined : this.#roster.find(({ name }) => name === nodeName);
     if (nodeName !== undefined && !named) throw unavailable("this deployment has no such node");
-    const errand = { caller, steps, mayHaveRun: false };
+    const errand = { caller, steps, spent, mayHaveRun: false };
     let lagging: Member | undefined;
     for (const member of named ? [named] : this.#candidates(reader)) {
       const reply = await this.#ask(member, errand, named ? 0 : (this.#shownHeads.get(reader) ?? 0));
@@ -93,15 +97,17 @@ export class NodeRouter {
 
   /** Returns nothing if another node should be tried. */
   async #ask(member: Member, errand: Errand, minHead: number): Promise<NodeReply | undefined> {
-    const { caller, steps } = errand;
-    const request = { caller, minHead, steps, counts: this.#counter.takeIfDue() };
+    const { caller, steps, spent } = errand;
+    const request = { caller, minHead, steps, spent, counts: this.#counter.takeIfDue() };
     for (let attempt = 1; ; attempt++) {
       try {
         // A new stub each time, since an error can break one for good.
-        return await withDeadline<NodeReply>(
+        const reply = await withDeadline<NodeReply>(
           this.#env.NODES.get(member.id).serve(request),
           ANSWER_TIMEOUT_MS,
         );
+        Object.assign(spent, reply.spent);
+        return reply;
       } catch (error) {
         log("warn", "node call failed", { node: member.name, cause: messageOf(error) });
         this.#refuseIfTheLoadDidIt(member, error);

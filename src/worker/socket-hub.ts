@@ -23,6 +23,10 @@ const SUBSCRIPTION_PREFIX = "subscription/";
 const WATCHDOG_MS = 3000;
 /** What an unanswered message costs in memory beyond its text. */
 const MESSAGE_OVERHEAD_BYTES = 2048;
+const MAX_SOCKETS_PER_CLIENT = 256;
+const MAX_TAG_CHARS = 256;
+/** Messages in a row over the rate limit, after which a socket is closed. */
+const MAX_REFUSALS = 100;
 
 /** Holds WebSockets. With no subscriber it has no alarm and makes no call, so it hibernates at no cost. */
 export class SocketHubObject extends DurableObject<Env> {
@@ -31,6 +35,7 @@ export class SocketHubObject extends DurableObject<Env> {
   readonly #subscriptions: Subscriptions;
   readonly #backlogs: Backlogs<WebSocket>;
   readonly #feed: HubFeed;
+  readonly #refusals = new WeakMap<WebSocket, number>();
   /** Any of the hub's callers: the gateway sends it only those of one node. */
   #caller = "";
 
@@ -67,9 +72,15 @@ export class SocketHubObject extends DurableObject<Env> {
   }
 
   override fetch(request: Request): Response {
-    const { 0: theirs, 1: ours } = new WebSocketPair();
     const attachment = { ...clientOf(request, this.#deployment), id: randomId() };
-    this.ctx.acceptWebSocket(ours);
+    const tag = attachment.caller.slice(0, MAX_TAG_CHARS);
+    if (this.#deployment.settings.rateLimit && this.ctx.getWebSockets(tag).length >= MAX_SOCKETS_PER_CLIENT) {
+      return new Response(`too many sockets: limit ${MAX_SOCKETS_PER_CLIENT} for each client\n`, {
+        status: 429,
+      });
+    }
+    const { 0: theirs, 1: ours } = new WebSocketPair();
+    this.ctx.acceptWebSocket(ours, [tag]);
     ours.serializeAttachment(attachment);
     this.#track(ours, attachment);
     return new Response(null, { status: 101, webSocket: theirs });
@@ -90,7 +101,10 @@ export class SocketHubObject extends DurableObject<Env> {
       subscribe: (topic) => this.#subscribe(client, topic, starts),
       unsubscribe: (id) => this.#unsubscribe(client.id, id),
     };
-    const reply = await this.#deployment.rpc.handle(text, this.#deployment.connect(client, "ws", subscriber));
+    const connection = this.#deployment.connect(client, "ws", subscriber);
+    const { spend } = connection;
+    const counted = spend && (async (calls: number) => this.#noteRate(socket, await spend(calls)));
+    const reply = await this.#deployment.rpc.handle(text, { ...connection, spend: counted });
     this.#backlogs.answered(socket, held);
     if (reply !== undefined) this.#send(this.#sockets.get(client.id), reply);
     // Only now, so that a client has a subscription's id before its first event.
@@ -125,6 +139,13 @@ export class SocketHubObject extends DurableObject<Env> {
       throw error;
     }
     return subscription.id;
+  }
+
+  #noteRate(socket: WebSocket, allowed: boolean): boolean {
+    const refusals = allowed ? 0 : (this.#refusals.get(socket) ?? 0) + 1;
+    this.#refusals.set(socket, refusals);
+    if (refusals === MAX_REFUSALS) this.#close(socket, CloseCode.policy, "rate limit exceeded");
+    return allowed;
   }
 
   #unsubscribe(socket: string, id: string): boolean {

@@ -127,3 +127,19 @@ test("each call of a batch counts against its own client's rate limit", async ()
   expect(JSON.parse(refused.text)[999].error).toEqual({ code: -32005, message: "rate limit exceeded" });
   expect((await send("POST", from("2001:db8:0:1::1"), CHAIN_ID)).status).toBe(200);
 });
+
+test("malformed messages count too, and a socket that stays over the rate limit is closed", async () => {
+  const { socket, closed } = await openSocket(chain.wsUrl, { headers: { "cf-connecting-ip": "192.0.2.7" } });
+  const flood = setInterval(() => {
+    for (let i = 0; i < 200; i++) socket.send("not JSON");
+  }, 20);
+  expect(await closed.finally(() => clearInterval(flood))).toEqual([1008, "rate limit exceeded"]);
+});
+
+test("one client cannot hold more than its share of a hub's sockets", async () => {
+  const open = (address) => openSocket(chain.wsUrl, { headers: { "cf-connecting-ip": address } });
+  const held = await Promise.all(Array.from({ length: 256 }, () => open("192.0.2.8")));
+  await expect(open("192.0.2.8")).rejects.toThrow("429");
+  held.push(await open("192.0.2.9"));
+  for (const { socket } of held) socket.close();
+});
