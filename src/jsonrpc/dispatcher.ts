@@ -44,6 +44,8 @@ export interface DispatcherOptions<Method extends Declaration, Context> {
 
 /** This much text counts as one call against the rate limit. */
 const CHARS_PER_CALL = 32 * 1024;
+/** Below this a message is parsed first, so that a refusal can answer each of its calls by id. */
+const LARGE_MESSAGE_CHARS = 256 * 1024;
 
 const INVALID_REQUEST = { code: ErrorCode.invalidRequest, message: "invalid request" };
 const EMPTY_BATCH = { code: ErrorCode.invalidRequest, message: "empty batch" };
@@ -61,7 +63,7 @@ export class Dispatcher<Method extends Declaration, Context extends RequestConte
   async handle(text: string, context: Context): Promise<string | undefined> {
     const { maxJsonDepth, maxBatchCalls } = this.#options.limits;
     // A large message pays for being parsed, whatever it turns out to hold.
-    const parsing = Math.floor(text.length / CHARS_PER_CALL);
+    const parsing = text.length < LARGE_MESSAGE_CHARS ? 0 : Math.floor(text.length / CHARS_PER_CALL);
     if (parsing > 0 && context.spend && !(await context.spend(parsing)))
       return errorResponse("null", RATE_LIMITED);
     let message: Message;

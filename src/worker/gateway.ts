@@ -100,7 +100,9 @@ async function upgrade(request: Request, deployment: Deployment): Promise<Respon
   if (!(await deployment.spend(caller, 1))) return plain(429, "rate limit exceeded", RETRY_AFTER);
   // A hub follows the node that serves its callers, so a head that it announces can be read at once.
   const hub = `${deployment.router.readerOf(caller).name}/${spread(`hub ${caller}`) % socketHubs}`;
-  return deployment.env.HUBS.getByName(hub).fetch(request);
+  const response = await deployment.env.HUBS.getByName(hub).fetch(request);
+  // An object's response has frozen headers, and a refusal still needs CORS.
+  return response.webSocket ? response : new Response(response.body, response);
 }
 
 function preflight(request: Request): Response {

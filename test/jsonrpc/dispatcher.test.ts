@@ -116,3 +116,18 @@ test("source tokens agree with the native parser", () => {
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
+
+test.each([
+  ["not JSON", 1],
+  ["[]", 1],
+  ["[1,2,3,4,5]", 1],
+  ["x".repeat(320 * 1024), 11],
+])("refused message %# still counts against the rate limit", async (message, calls) => {
+  let spent = 0;
+  const spend = async (count) => {
+    spent += count;
+    return true;
+  };
+  await dispatcher.handle(message, { ...context, spend });
+  expect(spent).toBe(calls);
+});

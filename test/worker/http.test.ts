@@ -128,11 +128,10 @@ test("each call of a batch counts against its own client's rate limit", async ()
   expect((await send("POST", from("2001:db8:0:1::1"), CHAIN_ID)).status).toBe(200);
 });
 
-test("malformed messages count too, and a socket that stays over the rate limit is closed", async () => {
+test("a socket that stays over the rate limit is closed", async () => {
   const { socket, closed } = await openSocket(chain.wsUrl, { headers: { "cf-connecting-ip": "192.0.2.7" } });
-  const flood = setInterval(() => {
-    for (let i = 0; i < 200; i++) socket.send("not JSON");
-  }, 20);
+  const batch = JSON.stringify(Array(100).fill(request("eth_chainId")));
+  const flood = setInterval(() => socket.send(batch), 5);
   expect(await closed.finally(() => clearInterval(flood))).toEqual([1008, "rate limit exceeded"]);
 });
 
