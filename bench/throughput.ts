@@ -148,6 +148,7 @@ async function measureUnderLoad(name: string, target: Target): Promise<void> {
   for (const { kind, load } of runs) {
     mined[kind] = await (parts.includes(kind) ? target.watch(() => mine(target, load)) : mine(target, load));
     record(LABELS[kind], name, mined[kind].perSecond);
+    record(`CPU for each of the ${kind}, µs`, name, mined[kind].cpuUs);
   }
   if (parts.includes("logs")) await measureLogs(name, target, mined.tokens);
   if (parts.includes("reads")) await measureReads(name, target);

@@ -72,6 +72,7 @@ const OPCODES = [
   ...["SIGNEXTEND", "BYTE", "SHL", "SHR", "SAR"].map((name) => opcode(name, [13, 2n ** 256n - 5n])),
   ...["NOT", "CLZ"].map((name) => opcode(name, [large()])),
   ...["ADDRESS", "CALLER", "ORIGIN", "PREVRANDAO", "GAS", "SELFBALANCE"].map((name) => opcode(name, [])),
+  opcode("EXP", [large(), 2n ** 256n - 1n], { note: ", at Homestead", fork: "homestead" }),
   opcode("CALLDATALOAD", [1], { data: ones(64) }),
   opcode("BLOCKHASH", [298]),
   opcode("KECCAK256", [0, 0], { note: " of nothing" }),
@@ -85,6 +86,7 @@ const OPCODES = [
   opcode("CODECOPY", [0, 1, 32], NO_RESULT),
   loop("CALLDATACOPY of 500 KB of padding", [], op("CALLDATACOPY", 0, 0, 500_000)),
   opcode("TLOAD", [1]),
+  opcode("TSTORE", [1, 1], NO_RESULT),
   counting("TSTORE to new slots", large(), times(10, [op("TSTORE", "DUP2", "DUP1"), 2n ** 64n, "ADD"])),
   opcode("LOG0", [0, 0], NO_RESULT),
   counting("LOG4", large(), op("LOG4", 0, 0, "DUP1", "DUP1", "DUP1", "DUP1")),
@@ -136,13 +138,24 @@ const FRAMES = [
   selfCalling("CALL that logs", op("LOG0", 0, 0), [], callSelf),
   selfCalling("CALL that writes", op("SSTORE", 1, "GAS"), [], callSelf),
   loop("CALL of one 24 KB contract", [], times(10, call(LARGE_CONTRACTS.first))),
-  counting(
+  loop(
     "CALL of 400 24 KB contracts in turn",
-    0,
-    call(op("ADD", LARGE_CONTRACTS.first, op("MOD", "DUP6", LARGE_CONTRACTS.count))),
+    [],
+    Array.from({ length: LARGE_CONTRACTS.count }, (_, i) => [
+      times(4, "PUSH0"),
+      LARGE_CONTRACTS.first + i,
+      "GAS",
+      "STATICCALL",
+      "POP",
+    ]),
   ),
   recursing("Nested frames with 128 KB of memory each", op("MSTORE", 128 * 1024, 1), 70_000),
   recursing("Nested frames with full stacks", times(1000, "ADDRESS"), 5000),
+  recursing(
+    "Nested frames with both",
+    [op("MSTORE", 64 * 1024, 1), times(999, ["DUP1", "NOT"]).with(0, large())],
+    30_000,
+  ),
   counting("Memory grown 1 KB at a time", 0, op("MSTORE", op("MUL", "DUP2", 1024), 1)),
 ];
 

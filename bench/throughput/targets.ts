@@ -24,12 +24,20 @@ export interface Target {
   watch<T>(work: () => Promise<T>): Promise<T>;
   /** The most that the whole process has had resident. NaN except on Linux. */
   peakMb(): number;
+  /** The CPU time of all its threads so far. NaN except on Linux. */
+  cpuMs(): number;
   stop(): Promise<void>;
 }
 
 function peakMb(pid: number | undefined): number {
   if (process.platform !== "linux") return Number.NaN;
   return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1000;
+}
+
+function cpuMs(pid: number | undefined): number {
+  if (process.platform !== "linux") return Number.NaN;
+  const [userTicks, systemTicks] = readFileSync(`/proc/${pid}/stat`, "utf8").split(" ").slice(13, 15);
+  return 10 * (Number(userTicks) + Number(systemTicks));
 }
 
 export async function startRota(validators: number, replicas: number, profile: boolean) {
@@ -45,6 +53,7 @@ export async function startRota(validators: number, replicas: number, profile: b
     rpc: chain.rpc,
     watch: inspector?.profile ?? ((work) => work()),
     peakMb: () => peakMb(pid),
+    cpuMs: () => cpuMs(pid),
     /** Another deployment, with no key and no data, that has this one as its peer. */
     startFollower: () => startChain({ genesis, settings: { PEERS: chain.url, ALLOW_PRIVATE_PEERS: "on" } }),
     async stop() {
@@ -79,6 +88,7 @@ export async function startAnvil(): Promise<Target> {
     rpc,
     watch: (work) => work(),
     peakMb: () => peakMb(child.pid),
+    cpuMs: () => cpuMs(child.pid),
     async stop() {
       child.kill();
       await once(child, "exit");

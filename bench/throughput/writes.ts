@@ -19,7 +19,7 @@ export async function mine(target: Target, transactions: readonly Hex[]) {
   }
   // Always just after a block, or the wait for the last one would differ by up to a slot from run to run.
   const firstBlock = (await nextBlock(target)) + 1;
-  const start = performance.now();
+  const [start, cpuStart] = [performance.now(), target.cpuMs()];
   const hashes: Hex[] = [];
   for (const body of bodies) {
     const reply = await fetch(target.url, { method: "POST", headers: JSON_HEADERS, body });
@@ -33,8 +33,9 @@ export async function mine(target: Target, transactions: readonly Hex[]) {
     if (performance.now() - start > DEADLINE_MS) throw new Error(`only ${mined} were mined`);
   }
   const ms = performance.now() - start;
+  const cpuUs = (1000 * (target.cpuMs() - cpuStart)) / transactions.length;
   await checkReceipts(target, hashes);
-  return { perSecond: (1000 * transactions.length) / ms, firstBlock, lastBlock: block - 1 };
+  return { perSecond: (1000 * transactions.length) / ms, cpuUs, firstBlock, lastBlock: block - 1 };
 }
 
 async function nextBlock({ rpc }: Target): Promise<number> {

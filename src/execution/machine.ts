@@ -49,7 +49,7 @@ const { OUT_OF_GAS, REVERT, CODESTORE_OUT_OF_GAS } = EVMError.errorMessages;
 const MAX_IDLE_MACHINES = 2;
 const NEW_MACHINE_NS = 300_000;
 const OUTER_FRAME_NS = 10_000;
-const NATIVE_GAS_NS = 5;
+const NATIVE_GAS_NS = 3;
 const CREATE2_PREFIX = Uint8Array.of(0xff);
 
 /** Building an EVM is slow. An idle one holds no state, so nodes can share these. */

@@ -10,22 +10,22 @@ export class WorkLimitError extends Error {
 }
 
 /** Decoding, receipts, tries and storage: what any transaction costs, besides the state that it touches. */
-export const TRANSACTION_NS = 25_000;
+export const TRANSACTION_NS = 15_000;
 /** Hashed as itself and into the block, and stored. */
 export const TRANSACTION_BYTE_NS = 10;
 export const ACCESS_ITEM_NS = 1500;
-export const AUTHORIZATION_NS = 280_000;
+export const AUTHORIZATION_NS = 160_000;
 
 /**
- * The most that a producer spends on one transaction. Nothing within EIP-7825's gas cap reaches this or
- * `MAX_HELD_BYTES`; before Osaka only the block's gas limit caps a transaction, and it may be any size.
+ * The most that a producer spends on one transaction, of the 30 s that an event has. Before Osaka only the
+ * block's gas limit caps a transaction. `npm run bench:heavy` shows how near one can come under Osaka's cap.
  */
 export const MAX_TRANSACTION_NS = 12e9;
 const MAX_HELD_BYTES = 48 * 1024 * 1024;
 
 const STATE_READ_NS = 4000;
 const STATE_WRITE_NS = 12_000;
-const NODE_FETCH_NS = 8000;
+const NODE_FETCH_NS = 18_000;
 const STATE_READ_BYTES = 450;
 const UNDO_STEP_BYTES = 250;
 

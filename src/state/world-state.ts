@@ -2,6 +2,7 @@ import { type Address, EMPTY_BYTES, fromHex, type Hash, type Hex } from "../prim
 import { keccakHex } from "../primitives/keccak.ts";
 import { encodeRlp, RlpReader } from "../primitives/rlp.ts";
 import { type Account, decodeAccount, EMPTY_ACCOUNT, encodeAccount, sameAccount } from "./account.ts";
+import { KeptNodes } from "./kept-nodes.ts";
 import { Trie } from "./trie.ts";
 import { type Child, Kind, load, type NodeSource, TrieNode } from "./trie-node.ts";
 
@@ -40,6 +41,7 @@ export class WorldState {
   /** Counts for whoever meters the work, who also resets them. A write is an entry that a flush must put. */
   readonly usage = { reads: 0, writes: 0, fetches: 0, undoSteps: 0 };
   readonly #source: NodeSource;
+  readonly #kept: KeptNodes;
   readonly #tracked = new Map<Address, Tracked>();
   readonly #unflushed = new Set<Tracked>();
   readonly #engineTries: Trie[];
@@ -52,7 +54,8 @@ export class WorldState {
   constructor(source: NodeSource, roots?: Child) {
     const [accounts, ...engineRoots] = roots ? load(source, roots).children : [];
     this.#source = source;
-    this.#accounts = new Trie(source, accounts);
+    this.#kept = new KeptNodes(source);
+    this.#accounts = new Trie(this.#kept, accounts);
     this.#engineTries = engineRoots.map((root) => new Trie(source, root));
   }
 
@@ -183,6 +186,7 @@ export class WorldState {
         : this.#accounts.delete(tracked.key);
     }
     this.#unflushed.clear();
+    this.#kept.clear();
     this.endTransaction();
     return this.#accounts;
   }
@@ -210,7 +214,7 @@ export class WorldState {
 
   #flushStorage({ slots }: Tracked, account: Account): Account {
     if (!slots) return account;
-    let trie = new Trie(this.#source, account.storage);
+    let trie = new Trie(this.#kept, account.storage);
     for (const [key, slot] of slots) {
       if (slot.value === slot.flushed) continue;
       trie =
@@ -246,7 +250,6 @@ export class WorldState {
   #read<T>(read: () => T): T {
     const before = this.#source.fetches ?? 0;
     const value = read();
-    this.usage.reads++;
     this.usage.fetches += (this.#source.fetches ?? 0) - before;
     return value;
   }
@@ -254,6 +257,7 @@ export class WorldState {
   #track(address: Address): Tracked {
     let tracked = this.#tracked.get(address);
     if (!tracked) {
+      this.usage.reads++;
       const key = hashedKey(address);
       const leaf = this.#read(() => this.#accounts.leaf(key));
       const account = leaf && decodeAccount(leaf);
@@ -274,8 +278,9 @@ export class WorldState {
     tracked.slots ??= new Map();
     let slot = tracked.slots.get(key);
     if (!slot) {
+      this.usage.reads++;
       const root = tracked.account?.storage;
-      const stored = this.#read(() => root && new Trie(this.#source, root).get(hashedKey(key)));
+      const stored = this.#read(() => root && new Trie(this.#kept, root).get(hashedKey(key)));
       const value = stored ? RlpReader.sequence(stored, "slot").bytes("value") : EMPTY_BYTES;
       slot = { value, flushed: value, original: value, writtenIn: -1, savedIn: -1 };
       tracked.slots.set(key, slot);

@@ -1,6 +1,6 @@
 import { type EVM, EVMError, type EVMResult, Message } from "@ethereumjs/evm";
 import type { Address as EvmAddress } from "@ethereumjs/util";
-import { EMPTY_BYTES, fromHex, toHex } from "../../primitives/bytes.ts";
+import { EMPTY_BYTES, toHex } from "../../primitives/bytes.ts";
 import type { EvmState } from "../evm-state.ts";
 import { MAX_NONCE } from "../transaction-rules.ts";
 import { type CallEnv, Environment, type TransactionScope } from "./environment.ts";
@@ -13,7 +13,8 @@ const { OUT_OF_GAS, REVERT, CODESTORE_OUT_OF_GAS } = EVMError.errorMessages;
 const MAX_DEPTH = 1024;
 /** What a frame that waits for its callee holds besides its memory. */
 const WAITING_FRAME_BYTES = 4096;
-const STACK_ITEM_BYTES = 56;
+const STACK_ITEM_BYTES = 44;
+const TRANSIENT_WRITE_BYTES = 140;
 
 type CallOptions = Omit<ConstructorParameters<typeof Message>[0], "depth" | "gasRefund">;
 
@@ -98,11 +99,12 @@ export class CallFrame extends Environment {
   }
 
   transientStorageLoad(key: Uint8Array): Uint8Array {
-    return fromHex(this.journal.loadTransient(this.address, toHex(key)));
+    return this.journal.transient.load(this.address, key);
   }
 
   transientStorageStore(key: Uint8Array, value: Uint8Array): void {
-    this.journal.storeTransient(this.address, toHex(key), toHex(value));
+    this.scope.context.meter.hold(TRANSIENT_WRITE_BYTES);
+    this.journal.transient.store(this.address, key, value);
   }
 
   log(data: Uint8Array, _topicCount: number, topics: Uint8Array[]): void {

@@ -1,26 +1,23 @@
 import type { Account, Address as EvmAddress } from "@ethereumjs/util";
-import { type Address, type Hash, type Hex, toHex } from "../../primitives/bytes.ts";
+import { type Address, type Hash, toHex } from "../../primitives/bytes.ts";
 import type { Log } from "../../primitives/receipt.ts";
 import { isEmpty } from "../../state/account.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import type { BlockContext } from "../block-context.ts";
+import { TransientStorage } from "./transient-storage.ts";
 
 /** A touch of this precompile outlives a revert, by an accident at block 2,675,119 that became the rule. */
 const RIPEMD160: Address = "0x0000000000000000000000000000000000000003";
 
-const TRANSIENT_WRITE_BYTES = 250;
-const LOG_BYTES = 300;
+const LOG_BYTES = 200;
 const TOPIC_BYTES = 100;
 
 interface Checkpoint {
   readonly state: number;
   readonly logs: number;
   readonly undo: number;
-  readonly transientUndo: number;
+  readonly transient: number;
 }
-
-/** Text, as a byte array takes several times the memory. */
-type TransientSlots = Map<Hash, Hex>;
 
 /**
  * What one transaction gathers beside the state, and takes back when a call fails. It stands in for
@@ -28,6 +25,7 @@ type TransientSlots = Map<Hash, Hex>;
  */
 export class Journal {
   readonly logs: Log[] = [];
+  readonly transient = new TransientStorage();
   readonly #state: WorldState;
   readonly #context: BlockContext;
   readonly #alwaysWarm: ReadonlySet<Address>;
@@ -37,11 +35,8 @@ export class Journal {
   readonly #destructed = new Set<Address>();
   /** Never taken back: a failed creation leaves no code that could destruct. */
   readonly #created = new Set<Address>();
-  readonly #transient = new Map<Address, TransientSlots>();
   readonly #checkpoints: Checkpoint[] = [];
   readonly #undo: [Set<string>, string][] = [];
-  /** Flat, in threes (slots, key, value before), as there may be hundreds of thousands. */
-  readonly #transientUndo: (TransientSlots | Hex)[] = [];
 
   constructor(state: WorldState, context: BlockContext, alwaysWarm: ReadonlySet<Address>) {
     this.#state = state;
@@ -54,7 +49,7 @@ export class Journal {
       state: this.#state.mark(),
       logs: this.logs.length,
       undo: this.#undo.length,
-      transientUndo: this.#transientUndo.length,
+      transient: this.transient.mark(),
     });
   }
 
@@ -65,14 +60,9 @@ export class Journal {
   revert(): void {
     const checkpoint = this.#checkpoints.pop() as Checkpoint;
     this.#state.rollBack(checkpoint.state);
+    this.transient.rollBack(checkpoint.transient);
     this.logs.length = checkpoint.logs;
     for (const [set, key] of this.#undo.splice(checkpoint.undo)) set.delete(key);
-    const undo = this.#transientUndo;
-    while (undo.length > checkpoint.transientUndo) {
-      const before = undo.pop() as Hex;
-      const key = undo.pop() as Hash;
-      (undo.pop() as TransientSlots).set(key, before);
-    }
   }
 
   warm(address: Address, slot?: Hash): void {
@@ -115,18 +105,6 @@ export class Journal {
   log(log: Log): void {
     this.#context.meter.hold(LOG_BYTES + TOPIC_BYTES * log.topics.length + log.data.length);
     this.logs.push(log);
-  }
-
-  loadTransient(address: Address, key: Hash): Hex {
-    return this.#transient.get(address)?.get(key) ?? "0x";
-  }
-
-  storeTransient(address: Address, key: Hash, value: Hex): void {
-    const slots = this.#transient.get(address) ?? new Map<Hash, Hex>();
-    this.#transient.set(address, slots);
-    this.#context.meter.hold(TRANSIENT_WRITE_BYTES);
-    this.#transientUndo.push(slots, key, slots.get(key) ?? "0x");
-    slots.set(key, value);
   }
 
   noteCreated(address: Address): void {

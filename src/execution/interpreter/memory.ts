@@ -1,5 +1,6 @@
 import { EMPTY_BYTES } from "../../primitives/bytes.ts";
 import type { WorkMeter } from "../work.ts";
+import { ALLOCATE_BYTE_NS } from "./opcode-work.ts";
 
 const MIN_GROWTH_BYTES = 1024;
 
@@ -22,6 +23,7 @@ export class Memory {
     // By a fixed share, so that copying stays linear; by a small one, as a thousand frames may be live.
     const length = Math.max(offset + size, allocated + (allocated >>> 3) + MIN_GROWTH_BYTES);
     this.#meter.hold(length - allocated);
+    this.#meter.charge(length * ALLOCATE_BYTE_NS);
     const grown = new Uint8Array(length);
     grown.set(this.#bytes);
     this.#bytes = grown;

@@ -28,60 +28,60 @@ const FIXED_NS: Readonly<Record<string, number>> = {
   SHR: 35,
   SAR: 90,
   CLZ: 250,
-  KECCAK256: 900,
-  ADDRESS: 200,
-  BALANCE: 1200,
-  ORIGIN: 130,
-  CALLER: 200,
+  KECCAK256: 1100,
+  ADDRESS: 150,
+  BALANCE: 3500,
+  ORIGIN: 100,
+  CALLER: 150,
   CALLDATALOAD: 300,
   CALLDATACOPY: 300,
   CODECOPY: 300,
-  EXTCODESIZE: 1000,
-  EXTCODECOPY: 1200,
+  EXTCODESIZE: 2500,
+  EXTCODECOPY: 2800,
   RETURNDATACOPY: 400,
-  EXTCODEHASH: 1200,
-  BLOCKHASH: 600,
-  COINBASE: 130,
+  EXTCODEHASH: 2800,
+  BLOCKHASH: 900,
+  COINBASE: 100,
   DIFFICULTY: 30,
   PREVRANDAO: 180,
   SELFBALANCE: 30,
   BLOBHASH: 180,
-  MLOAD: 90,
-  MSTORE: 110,
-  MSTORE8: 400,
-  SLOAD: 1800,
-  SSTORE: 4000,
+  MLOAD: 220,
+  MSTORE: 900,
+  MSTORE8: 750,
+  SLOAD: 3500,
+  SSTORE: 8000,
   JUMP: 25,
   JUMPI: 25,
   GAS: 80,
-  TLOAD: 150,
-  TSTORE: 500,
+  TLOAD: 2000,
+  TSTORE: 2600,
   MCOPY: 400,
   LOG: 3000,
-  CREATE: 15_000,
-  CREATE2: 15_000,
-  CALL: 4000,
-  CALLCODE: 4000,
-  DELEGATECALL: 4000,
-  STATICCALL: 4000,
+  CREATE: 25_000,
+  CREATE2: 25_000,
+  CALL: 7000,
+  CALLCODE: 7000,
+  DELEGATECALL: 7000,
+  STATICCALL: 7000,
   RETURN: 400,
   REVERT: 400,
   SELFDESTRUCT: 2000,
 };
 
 const PUSH_BYTE_NS = 7;
-const TOPIC_NS = 2000;
+const TOPIC_NS = 3000;
 
 export function fixedWorkNs(name: string, opcode: number): number {
   if (name === "PUSH") return SIMPLE_NS + PUSH_BYTE_NS * (opcode - 0x60);
   return (FIXED_NS[name] ?? SIMPLE_NS) + (name === "LOG" ? TOPIC_NS * (opcode - 0xa0) : 0);
 }
 
-export const HASH_BYTE_NS = 3;
-export const SCAN_BYTE_NS = 1.5;
+const HASH_BYTE_NS = 4.5;
+const SCAN_BYTE_NS = 1.5;
 const COPY_BYTE_NS = 0.05;
-const ALLOCATE_BYTE_NS = 0.3;
-const EXPONENT_DIGIT_NS = 1300;
+export const ALLOCATE_BYTE_NS = 0.3;
+const EXPONENT_DIGIT_NS = 300;
 
 function bySize(depth: number, byteNs: number) {
   return (stack: Stack) => Number(stack.at(depth)) * byteNs;

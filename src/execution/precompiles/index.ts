@@ -11,23 +11,23 @@ function linear(fixedNs: number, itemNs = 0, itemBytes = 1) {
 
 /** What each costs on the reference machine, by address; `npm run bench:heavy` compares these with the clock. */
 const WORK_NS: Readonly<Record<number, (data: Uint8Array) => number>> = {
-  1: linear(270_000), // ecrecover
+  1: linear(145_000), // ecrecover
   2: linear(1500, 4), // SHA-256
   3: linear(4000, 12), // RIPEMD-160
   4: linear(300, 0.3), // identity
   6: linear(10_000), // bn254 add
-  7: linear(250_000), // bn254 multiply
+  7: linear(190_000), // bn254 multiply
   8: linear(1_500_000, 1_500_000, 192), // bn254 pairing
   9: (data) => 2000 + (data.length < 4 ? 0 : 400 * readUint(data, 0, 4)), // BLAKE2 F
   10: linear(8_000_000), // KZG point evaluation
   11: linear(15_000), // BLS12-381 G1 add
-  12: linear(200_000, 600_000, 160), // G1 multi-scalar multiplication
+  12: linear(100_000, 430_000, 160), // G1 multi-scalar multiplication
   13: linear(25_000), // G2 add
-  14: linear(400_000, 1_200_000, 288), // G2 multi-scalar multiplication
-  15: linear(3_000_000, 2_500_000, 384), // pairing
-  16: linear(400_000), // map to G1
+  14: linear(200_000, 750_000, 288), // G2 multi-scalar multiplication
+  15: linear(2_500_000, 1_700_000, 384), // pairing
+  16: linear(200_000), // map to G1
   17: linear(1_200_000), // map to G2
-  256: linear(2_000_000), // P-256 verify
+  256: linear(1_000_000), // P-256 verify
 };
 
 /** No precompile is slower than this, so a call with too little gas to start is not counted as if it ran. */

@@ -67,7 +67,7 @@ function smallPower(base: number, exponent: Uint8Array, modulus: number): bigint
 }
 
 function workNs(size: number, exponent: Uint8Array, modulus: bigint): number {
-  const multiplyNs = 45 + 2.2 * size + 0.02 * size * size;
+  const multiplyNs = 15 + 1.7 * size + 0.035 * size * size;
   const first = exponent.findIndex(Boolean);
   const bits = first < 0 ? 0 : 8 * (exponent.length - first) - (Math.clz32(exponent[first] as number) - 24);
   const exponentNs =
