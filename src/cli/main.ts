@@ -1,3 +1,4 @@
+import { enableCompileCache } from "node:module";
 import manifest from "../../package.json" with { type: "json" };
 import { CliError, type Command } from "./command.ts";
 import { printable } from "./output.ts";
@@ -31,6 +32,9 @@ async function main([name, ...args]: string[]): Promise<void> {
   if (args.includes("--help") || args.includes("-h")) return console.log(command.usage);
   await command.run(args);
 }
+
+// viem is many modules, and compiling them is about half of a short command's time.
+enableCompileCache();
 
 try {
   await main(process.argv.slice(2));
