@@ -19,7 +19,14 @@ export async function startAnvil({ config, gasLimit, alloc }) {
   );
   const flags =
     "--host 127.0.0.1 --port 0 --hardfork osaka --no-mining --order fifo --steps-tracing --accounts 0";
-  const child = spawn(process.execPath, [ANVIL, ...flags.split(" "), "--init", file]);
+  const child = spawn(process.execPath, [
+    ANVIL,
+    ...flags.split(" "),
+    "--gas-limit",
+    `${Number(gasLimit)}`,
+    "--init",
+    file,
+  ]);
   const exited = once(child, "exit");
   let output = "";
   for (const stream of [child.stdout, child.stderr]) {

@@ -22,6 +22,8 @@ function frame(
   { type, from, to, value, gas, gasUsed, input, output, error, logs = [], calls = [] },
   isUndone: boolean,
 ) {
+  // Anvil names nobody when a contract leaves its balance to itself.
+  if (type === "SELFDESTRUCT" && (!to || to === from)) return { type };
   const failed = error !== undefined;
   return {
     ...{ type, from, to, value, gas, gasUsed, input, output, failed },
@@ -30,12 +32,15 @@ function frame(
   };
 }
 
-/** Anvil runs a STOP in empty init code, and prices a creation and a failing opcode by the gas that they take. */
+/**
+ * Anvil runs a STOP in empty init code, has its own name for an undefined opcode, and prices a creation and a
+ * failing opcode by the gas that they take.
+ */
 export function steps({ failed, returnValue, structLogs }) {
   const lines = structLogs.flatMap(({ pc, op, gas, gasCost, depth, stack }, i) => {
     if (pc === 0 && op === "STOP") return [];
     const goesOn = structLogs[i + 1]?.depth >= depth;
-    return `${depth} ${pc} ${op} ${gas} ${goesOn && !op.startsWith("CREATE") ? gasCost : "-"} ${stack}`;
+    return `${depth} ${pc} ${op.replace(/^opcode .* not defined$/, "Unknown")} ${gas} ${goesOn && !op.startsWith("CREATE") ? gasCost : "-"} ${stack}`;
   });
   return { failed, returnValue, lines };
 }
