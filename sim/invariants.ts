@@ -123,7 +123,8 @@ export class Invariants {
       assert(this.finalized[number] === hash, `conflicting blocks finalized at height ${number}`);
     }
     this.#finalizedBy.set(host, finalized);
-    if (this.#cluster.random.chance(AUDIT_CHANCE)) this.#auditBlock(node, head);
+    // A crash in the midst of a reorganisation still announces the head.
+    if (this.#cluster.random.chance(AUDIT_CHANCE) && host.node === node) this.#auditBlock(node, head);
   }
 
   #noteMessage({ kind, from, bytes }: Message): void {

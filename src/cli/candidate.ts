@@ -4,6 +4,7 @@ import { CliError, type Command, parseFlags } from "./command.ts";
 import { KEY_FLAGS, KEY_USAGE, readAccount } from "./keys.ts";
 import { report, table, timeOf } from "./output.ts";
 import { confirm, gatewayOf, REMOTE_FLAGS, REMOTE_USAGE, withChain } from "./remote.ts";
+import { SEND_FLAGS, SEND_USAGE, sendOptionsOf } from "./send-flags.ts";
 
 const usage = `Usage: rota candidate login|logout|list [FLAGS]
 
@@ -12,21 +13,23 @@ const usage = `Usage: rota candidate login|logout|list [FLAGS]
   list      shows the candidates and their votes
 
 ${KEY_USAGE}
+${SEND_USAGE}
 ${REMOTE_USAGE}`;
 
 export const command: Command = { usage, run };
 
 async function run(args: string[]): Promise<void> {
-  const { flags, operands } = parseFlags(args, { ...KEY_FLAGS, ...REMOTE_FLAGS }, 1);
+  const { flags, operands } = parseFlags(args, { ...KEY_FLAGS, ...SEND_FLAGS, ...REMOTE_FLAGS }, 1);
   const [action] = operands;
   if (action === "list") return withChain(gatewayOf(flags), {}, (client) => list(client, flags));
   if (action !== "login" && action !== "logout") throw new CliError("say login, logout or list; see --help");
   const account = readAccount(flags);
+  const bounds = sendOptionsOf(flags);
   const candidate = account.address.toLowerCase();
   await withChain(gatewayOf(flags), { account }, async (client) => {
     const done = await confirm(
       client,
-      action === "login" ? client.loginCandidate() : client.logoutCandidate(),
+      action === "login" ? client.loginCandidate(bounds) : client.logoutCandidate(bounds),
     );
     const election = timeOf(Number((await client.rpc("dpos_getEpoch")).nextElectionTime));
     const text =

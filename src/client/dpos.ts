@@ -2,6 +2,7 @@ import type { Account, Address, BlockTag, Client, Hash } from "viem";
 import { writeContract } from "viem/actions";
 import { toQuantity } from "../primitives/bytes.ts";
 import { DPOS_ADDRESS, dposAbi } from "../primitives/dpos-abi.ts";
+import { DEFAULT_MAX_FEE, guarded } from "./guard.ts";
 import { rpcOver } from "./methods.ts";
 
 export interface AtBlock {
@@ -9,9 +10,13 @@ export interface AtBlock {
   readonly block?: bigint | BlockTag;
 }
 
-export interface FromAccount {
+export interface SendOptions {
   /** The default is the client's. */
   readonly account?: Account | Address;
+  /** The most that a local key will offer for gas, in wei. The default is 1 ETH. */
+  readonly maxFee?: bigint;
+  /** The only chain that a local key will sign for. The default is the client's, or failing that the server's. */
+  readonly chainId?: number;
 }
 
 export type DposActions = {
@@ -22,25 +27,27 @@ export type DposActions = {
   getVote(options: AtBlock & { delegator: Address }): Promise<Address | null>;
   getConfirmedBlockNumber(): Promise<bigint>;
   /** This and the next three send a transaction, and give its hash. */
-  loginCandidate(options?: FromAccount): Promise<Hash>;
-  logoutCandidate(options?: FromAccount): Promise<Hash>;
-  delegate(options: FromAccount & { candidate: Address }): Promise<Hash>;
-  undelegate(options: FromAccount & { candidate: Address }): Promise<Hash>;
+  loginCandidate(options?: SendOptions): Promise<Hash>;
+  logoutCandidate(options?: SendOptions): Promise<Hash>;
+  delegate(options: SendOptions & { candidate: Address }): Promise<Hash>;
+  undelegate(options: SendOptions & { candidate: Address }): Promise<Hash>;
 };
 
 /** For any viem client: `client.extend(dposActions)`. */
 export function dposActions(client: Client): DposActions {
   const rpc = rpcOver(client);
   const at = ({ block = "latest" }: AtBlock = {}) => (typeof block === "bigint" ? toQuantity(block) : block);
-  const send = (functionName: string, args: Address[], { account = client.account }: FromAccount = {}) =>
-    writeContract(client, {
+  const send = (functionName: string, args: Address[], options: SendOptions = {}) => {
+    const { account = client.account, maxFee = DEFAULT_MAX_FEE, chainId = client.chain?.id } = options;
+    return writeContract(client, {
       address: DPOS_ADDRESS,
       abi: dposAbi,
       functionName,
       args,
-      account,
+      account: guarded(account, { maxFee, chainId }),
       chain: client.chain ?? null,
     } as never);
+  };
   return {
     getValidators: (options) => rpc("dpos_getValidators", at(options)),
     getCandidates: async (options) =>

@@ -52,11 +52,9 @@ export function createRotaClient(config: RotaClientConfig): RotaClient {
     account,
     pollingInterval,
   });
-  return client
-    .extend(publicActions)
-    .extend(() => ({
-      ...dposActions(client),
-      rpc: rpcOver(client),
-      signedRpc: signedRpcOver(client, config),
-    })) as RotaClient;
+  return client.extend(publicActions).extend(() => ({
+    ...dposActions(client),
+    rpc: rpcOver(client),
+    signedRpc: signedRpcOver(client, config),
+  })) as RotaClient;
 }

@@ -162,3 +162,26 @@ test("the worked example in docs/signing.md holds", async () => {
   expect(await recoverMessageAddress({ message, signature })).toBe(account.address);
   expect(verifySignedRequest("miner_setCoinbase", tokens).address).toBe(self);
 });
+
+test("a local key signs neither an outsize fee nor another chain's transaction, whatever the server proposes", async () => {
+  const greedy = custom({
+    async request({ method, params = [] }) {
+      const result = await chain.rpc(method, ...params);
+      const fee = `0x${(10n ** 16n).toString(16)}`;
+      if (method === "eth_fillTransaction")
+        Object.assign(result.tx, { maxFeePerGas: fee, maxPriorityFeePerGas: fee });
+      return method === "eth_maxPriorityFeePerGas" ? fee : result;
+    },
+  });
+  const nonce = () => chain.rpc("eth_getTransactionCount", self, "pending");
+  const before = await nonce();
+  await expect(createRotaClient({ transport: greedy, account }).loginCandidate()).rejects.toThrow(
+    "the limit is 1 ETH",
+  );
+  const honest = createRotaClient({ transport: http(chain.url), account });
+  await expect(honest.loginCandidate({ maxFee: 1n })).rejects.toThrow("asks for a fee of up to");
+  await expect(honest.loginCandidate({ chainId: 5 })).rejects.toThrow(
+    "the server is on chain 1337, not chain 5",
+  );
+  expect(await nonce()).toBe(before);
+});

@@ -6,6 +6,7 @@ import { Database } from "../../src/storage/database.ts";
 import { migrate } from "../../src/storage/migrate.ts";
 import { Allowances } from "../../src/worker/peering/allowances.ts";
 import { Nonces, ROWS_PER_PAYER } from "../../src/worker/peering/nonces.ts";
+import { AllowanceSpentError, Reception } from "../../src/worker/peering/reception.ts";
 
 const TABLES = readFileSync(
   new URL("../../migrations/gatekeeper/0001_gatekeeper.sql", import.meta.url),
@@ -136,5 +137,34 @@ test("a validator cannot renew its replicas' allowance by naming a new id", () =
   expect(["0x02", PEER].map((identity) => allowances.waitFor(as(identity), START_MS)?.ms)).toEqual([
     1000,
     undefined,
+  ]);
+});
+
+test("one guest's costly call keeps that guest waiting, and not the crowd", () => {
+  const allowances = new Allowances();
+  const guest = { identity: GUEST, caller: "one", standing: "guest" };
+  allowances.charge(guest, 2500, START_MS);
+  expect(allowances.waitFor(guest, START_MS)).toEqual({ ms: 22_500, forCrowd: false });
+  expect(allowances.waitFor({ ...guest, caller: "two" }, START_MS)).toBeUndefined();
+});
+
+test("a guest that replays its own call uses up its allowance", async () => {
+  const electorate = { serving: new Set(), candidates: new Set() };
+  const replayed = () => {
+    throw new Error("nonce already used");
+  };
+  const reception = new Reception({
+    admins: [],
+    nonces: { check: replayed, spend: replayed },
+    directory: { all: () => [] },
+    book: { chosenIds: () => [] },
+    watch: { known: electorate, get: async () => electorate },
+  });
+  const replay = () =>
+    reception.receive({ identity: GUEST, caller: "one" }, async () => {}).catch((error) => error);
+  const refusals = await Promise.all(Array.from({ length: 500 }, replay));
+  expect([refusals[0].message, refusals.at(-1)]).toEqual([
+    "nonce already used",
+    expect.any(AllowanceSpentError),
   ]);
 });

@@ -28,6 +28,9 @@ const TRUSTED: Rule = { workPerSecond: 600, maxSavedWork: 2000, seats: 24 };
 const ONE_OF_A_CROWD: Rule = { workPerSecond: 100, maxSavedWork: 250, seats: 10 };
 const CROWD: Rule = { workPerSecond: 200, maxSavedWork: 400, seats: 16 };
 
+/** The rest of a costly call falls on its sender alone, or one message could keep a whole crowd waiting. */
+const MAX_CROWD_CHARGE = 50;
+
 const BAN_MS = 60_000;
 /** A guest can change its key at no cost, so bad data is charged to its address too. */
 const FINE_WORK = 500;
@@ -77,7 +80,9 @@ export class Allowances {
   }
 
   charge(visitor: Visitor, work: number, nowMs: number): void {
-    for (const allowance of this.#of(visitor)) allowance.charge(work, nowMs);
+    const [own, crowd] = this.#of(visitor);
+    own?.charge(work, nowMs);
+    crowd?.charge(Math.min(work, MAX_CROWD_CHARGE), nowMs);
   }
 
   async seated<T>(visitor: Visitor, seats: number, call: () => Promise<T>): Promise<T> {

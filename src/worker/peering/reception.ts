@@ -55,8 +55,8 @@ export class Reception {
     const electorate = await this.#electorateFor(identity);
     const visitor = { identity, caller, ...this.#standingOf(identity, electorate) };
     const nowMs = Date.now();
-    // First, so that a replay costs its signer nothing.
-    nonces.check(ticket, nowMs);
+    // First, so that a replay costs its signer nothing. A guest's allowance is its address's, and pays either way.
+    if (visitor.standing !== "guest") nonces.check(ticket, nowMs);
     const wait = this.allowances.waitFor(visitor, nowMs);
     if (wait) throw new AllowanceSpentError(visitor, wait);
     this.allowances.charge(visitor, CALL_WORK, nowMs);
