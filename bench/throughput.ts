@@ -157,8 +157,10 @@ async function measureUnderLoad(name: string, target: Target): Promise<void> {
 }
 
 async function measureAtRest(name: string, target: Target): Promise<void> {
-  const load = loadSigner().run("transfers", LATENCY_PER_SECOND * size.latencySeconds);
   const hasFinality = name !== "anvil";
+  // The long run is to catch missed slots, and anvil has none to miss.
+  const seconds = hasFinality ? size.latencySeconds : size.latencySeconds / 10;
+  const load = loadSigner().run("transfers", LATENCY_PER_SECOND * seconds);
   const result = await target.watch(() => measureLatency(target, load, LATENCY_PER_SECOND, hasFinality));
   const delays = { Receipt: result.receiptMs, ...(hasFinality && { Finality: result.finalityMs }) };
   for (const [what, values] of Object.entries(delays)) {

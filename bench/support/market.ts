@@ -1,11 +1,9 @@
 // Two tokens and a Uniswap V2 pool between them, from Uniswap's own build artifacts.
-import { createRequire } from "node:module";
-import { encodeDeployData, encodeFunctionData, getContractAddress, type Hex, maxUint256 } from "viem";
 
-const require = createRequire(import.meta.url);
-const token = require("@uniswap/v2-core/build/ERC20.json");
-const factory = require("@uniswap/v2-core/build/UniswapV2Factory.json");
-const router = require("@uniswap/v2-periphery/build/UniswapV2Router02.json");
+import token from "@uniswap/v2-core/build/ERC20.json" with { type: "json" };
+import factory from "@uniswap/v2-core/build/UniswapV2Factory.json" with { type: "json" };
+import router from "@uniswap/v2-periphery/build/UniswapV2Router02.json" with { type: "json" };
+import { encodeDeployData, encodeFunctionData, getContractAddress, type Hex, maxUint256 } from "viem";
 
 export interface Call {
   readonly to?: Hex;
