@@ -65,7 +65,7 @@ function instantiate(module: WebAssembly.Module): { wasm: Exports; heap: Uint8Ar
   return { wasm: new WebAssembly.Instance(module, { env }).exports as Exports, heap };
 }
 
-/** libsecp256k1, as built by libauth. It takes a few milliseconds to build its tables. */
+/** libsecp256k1, as built by libauth. Building its tables takes milliseconds. */
 export function wasmCurve(module: WebAssembly.Module): Curve {
   const { wasm, heap } = instantiate(module);
   const call = (name: string, ...args: number[]) => (wasm[name] as Exports[string])(...args);

@@ -3,8 +3,8 @@ import { EMPTY_BYTES, fromBigInt, toBigInt } from "../../primitives/bytes.ts";
 import type { Rules } from "../../primitives/chain-config.ts";
 import type { BlockContext } from "../block-context.ts";
 
-// EIP-198. EthereumJS shifts the whole exponent for each of its bits, so that a long one, cheap in gas,
-// would run for hours.
+// EIP-198. EthereumJS shifts the whole exponent for each of its bits, so that its time grows with the
+// square of a length that gas prices in proportion.
 
 const HEADER_BYTES = 96;
 /** EIP-7823. */
