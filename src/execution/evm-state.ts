@@ -9,7 +9,7 @@ import type { BlockContext } from "./block-context.ts";
 const CODE_CACHE_BYTES = 4 * 1024 * 1024;
 const CODE_ENTRY_BYTES = 400;
 /** Copied from the store, and scanned for jump targets. */
-const CODE_LOAD_BYTE_NS = 2;
+const CODE_LOAD_BYTE_NS = 3.5;
 /** Hashed and stored. */
 const CODE_STORE_BYTE_NS = 6;
 const BLOCK_HASH_NS = 20_000;

@@ -30,12 +30,12 @@ const FIXED_NS: Readonly<Record<string, number>> = {
   CLZ: 250,
   KECCAK256: 1100,
   ADDRESS: 150,
-  BALANCE: 3500,
+  BALANCE: 4200,
   ORIGIN: 100,
   CALLER: 150,
   CALLDATALOAD: 300,
-  CALLDATACOPY: 300,
-  CODECOPY: 300,
+  CALLDATACOPY: 400,
+  CODECOPY: 400,
   EXTCODESIZE: 2500,
   EXTCODECOPY: 2800,
   RETURNDATACOPY: 400,
@@ -47,10 +47,10 @@ const FIXED_NS: Readonly<Record<string, number>> = {
   SELFBALANCE: 30,
   BLOBHASH: 180,
   MLOAD: 220,
-  MSTORE: 900,
+  MSTORE: 1400,
   MSTORE8: 750,
-  SLOAD: 3500,
-  SSTORE: 8000,
+  SLOAD: 4200,
+  SSTORE: 9500,
   JUMP: 25,
   JUMPI: 25,
   GAS: 80,
@@ -80,7 +80,7 @@ export function fixedWorkNs(name: string, opcode: number): number {
 const HASH_BYTE_NS = 4.5;
 const SCAN_BYTE_NS = 1.5;
 const COPY_BYTE_NS = 0.05;
-export const ALLOCATE_BYTE_NS = 0.3;
+export const ALLOCATE_BYTE_NS = 0.4;
 const EXPONENT_DIGIT_NS = 300;
 
 function bySize(depth: number, byteNs: number) {
