@@ -32,6 +32,7 @@ const counters = () => Promise.all(NODES.map((name) => lab.call(name, "counters"
 async function run(blocks: number, transfersPerSecond: number) {
   for (let done = 0; done < blocks; done += STEP_BLOCKS) {
     await lab.call("all", "run", STEP_BLOCKS, transfersPerSecond, ACCOUNTS);
+    process.stderr.write(".");
   }
 }
 

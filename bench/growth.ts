@@ -7,7 +7,7 @@ const BLOCKS = Number(process.argv[2] ?? 200_000);
 const WARM_UP_BLOCKS = 10_000;
 const STEP_BLOCKS = 500;
 
-const lab = await startLab([NODE]);
+const lab = await startLab([NODE], { evictable: true });
 
 async function run(blocks: number): Promise<number[]> {
   const sizes = [];
@@ -24,12 +24,7 @@ async function wakeMs(): Promise<string> {
   for (let sample = 0; sample < 17; sample++) {
     await lab.call(NODE, "runAlone", 240);
     await lab.evict(NODE);
-    times.push(
-      await timeMs(async () => {
-        await lab.call(NODE, "open", NODE);
-        await lab.call(NODE, "runAlone", 1);
-      }),
-    );
+    times.push(await timeMs(() => lab.call(NODE, "runAlone", 1)));
   }
   return `${median(times).toFixed(0)} ms at block ${(await lab.call(NODE, "counters")).head}`;
 }

@@ -6,7 +6,10 @@ const TRANSFERS_PER_BLOCK = 500;
 const BLOCKS = 100;
 
 // A short window, so that sweeping and pruning are part of what is timed, and room for every transfer.
-const lab = await startLab([NODE], { stateHistoryBlocks: 32, blockWorkMs: 5000 });
+const lab = await startLab([NODE], {
+  limits: { stateHistoryBlocks: 32, blockWorkMs: 5000 },
+  inspectable: true,
+});
 try {
   const heap = await lab.inspect();
   const rows = [];

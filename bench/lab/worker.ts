@@ -44,13 +44,8 @@ function transfer(from: number, to: number, nonce: bigint, value: bigint) {
 
 export class LabNode extends DurableObject {
   #opened?: Node;
-  #name = "";
+  readonly #name = this.ctx.id.name;
   #ticks = 0;
-
-  open(name: string) {
-    this.#name = name;
-    return this.#node.chain.head.header.number;
-  }
 
   get #node(): Node {
     const { NODES, ARCHIVE, NAMES, LIMITS } = this.env;

@@ -45,10 +45,10 @@ test("a trace's timeout lowers the work allowed", async () => {
 });
 
 test("an estimate that runs out of work while narrowing gives a limit that is known to be enough", async () => {
-  // It needs 10.6M gas, and only a few runs fit in the work allowed.
+  // It needs 10.7M gas, and only a few runs fit in the work allowed.
   const busy = assemble(op("POP", op("EXP", op("NOT", 2), op("NOT", 0))));
-  const code = assemble(1500, "JUMPDEST", busy, 1, "SWAP1", "SUB", "DUP1", 3, "JUMPI");
-  const check = op("JUMPI", code.length + 10, op("GT", "GAS", 8_000_000));
+  const code = assemble(4000, "JUMPDEST", busy, 1, "SWAP1", "SUB", "DUP1", 3, "JUMPI");
+  const check = op("JUMPI", code.length + 10, op("GT", "GAS", 4_000_000));
   const call = { data: toHex(assemble(code, check, "INVALID", "JUMPDEST")) };
   const gas = await chain.rpc("eth_estimateGas", call);
   expect(Number(gas)).toBeGreaterThan(11_000_000);

@@ -97,11 +97,11 @@ test("the follower goes on after its peer's gatekeeper has lost its memory", asy
   await until(async () => Number(await follower.rpc("eth_blockNumber")) > head);
 });
 
-test("guests who have used up their allowance do not shut out a validator", async () => {
+test("a guest who has used up its allowance shuts out neither other guests nor a validator at its address", async () => {
   // Ten seconds' worth.
   const transactions = Array(8192).fill(bareItem(Uint8Array.of(1)));
   await exchange(signerOf("greedy"), { kind: "transactions", transactions });
-  for (const name of ["second", "third"])
-    expect((await exchange(signerOf(name), NOTHING)).error.code).toBe(-32005);
+  expect((await exchange(signerOf("second"), NOTHING, signerOf("greedy").address)).error.code).toBe(-32005);
+  expect(await exchange(signerOf("third"), NOTHING)).toHaveProperty("result");
   expect(await exchange(validators[1], NOTHING, signerOf("greedy").address)).toHaveProperty("result");
 });
