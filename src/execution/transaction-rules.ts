@@ -13,7 +13,7 @@ export const TRANSFER_GAS = 21_000n;
 export const MAX_TRANSACTION_GAS = 2n ** 24n;
 export const MAX_NONCE = 2n ** 64n - 1n;
 /** EIP-7702. */
-export const AUTHORIZATION_GAS = 25_000;
+const AUTHORIZATION_GAS = 25_000;
 
 /** EIP-3860. */
 export const MAX_INIT_CODE_BYTES = 49_152;

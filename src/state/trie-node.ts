@@ -17,7 +17,7 @@ import type { Append } from "../storage/state-log.ts";
 export const Kind = { branch: 0, extension: 1, leaf: 2, code: 3, roots: 4 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
-export const LINK_BYTES = 51;
+const LINK_BYTES = 51;
 const REFERENCE_BYTES = 33;
 const OFFSET_AT = 33;
 const OLDEST_AT = 40;

@@ -7,7 +7,7 @@ export class IncompatibleDataError extends Error {
 
 const VERSION_KEY = "formatVersion";
 
-export function formatVersion(db: Database): number {
+function formatVersion(db: Database): number {
   const exists = db.one("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = 'meta'");
   return exists ? (db.getMeta<number>(VERSION_KEY) ?? 0) : 0;
 }

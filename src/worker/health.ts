@@ -35,7 +35,7 @@ export async function health(deployment: Deployment): Promise<Response> {
   );
 }
 
-export function warningsOf({ name, status, error }: NodeReport, bestHead: number): string[] {
+function warningsOf({ name, status, error }: NodeReport, bestHead: number): string[] {
   if (!status) return [`${name} is down: ${error}`];
   const warnings: string[] = [];
   const used = `${name} has used ${Math.floor(status.databaseShare * 100)}% of its database`;

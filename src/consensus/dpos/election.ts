@@ -16,7 +16,7 @@ export interface Election {
 /** One slot is too little to judge anyone by. */
 const MIN_JUDGED_SLOTS = 2;
 
-export function safeSize(config: DposConfig): number {
+function safeSize(config: DposConfig): number {
   return Math.floor((2 * config.maxValidators) / 3) + 1;
 }
 

@@ -46,7 +46,7 @@ import { rootsOf } from "./tries.ts";
 import { sameRef } from "./vote.ts";
 
 /** Under a slot, so that nobody can mint ahead of the validator before it. */
-export const MAX_CLOCK_DRIFT_MS = 250;
+const MAX_CLOCK_DRIFT_MS = 250;
 
 /** In base64, a block must fit in one request between deployments. */
 export const MAX_DPOS_BLOCK_BYTES = 3 * 1024 * 1024;

@@ -15,7 +15,7 @@ import { recoverAddressOnce, SIGNATURE_BYTES } from "../../primitives/signature.
 // extraData is 32 bytes of vanity, then RLP [version, validator, [five roots], certificate, checkpoint],
 // then the seal. An absent certificate or checkpoint is an empty list; a present one is a list of one.
 
-export const VANITY_BYTES = 32;
+const VANITY_BYTES = 32;
 export const TRIE_NAMES = ["epoch", "candidate", "vote", "delegate", "mintCnt"] as const;
 
 const VERSION = 1;

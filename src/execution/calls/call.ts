@@ -33,7 +33,7 @@ export interface Overrides {
   readonly block?: BlockOverrides;
 }
 
-export const UNSIGNED: RunOptions = { skipNonceCheck: true, skipSenderCheck: true, allowZeroFee: true };
+const UNSIGNED: RunOptions = { skipNonceCheck: true, skipSenderCheck: true, allowZeroFee: true };
 
 /** `eth_call`: the output, or else a `CallError`. */
 export async function call(base: CallBase, request: CallRequest, overrides: Overrides): Promise<Uint8Array> {

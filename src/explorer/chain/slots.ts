@@ -4,7 +4,7 @@ import { type Chain, type Finality, finalityOf } from "./live-chain.ts";
 import type { RecentBlock } from "./recent-blocks.ts";
 
 export const PAST_SLOTS = 48;
-export const COMING_SLOTS = 9;
+const COMING_SLOTS = 9;
 /** How long after its slot a block may still be on its way here. */
 const GRACE_SECONDS = 1;
 

@@ -22,7 +22,7 @@ import { IncompatibleDataError } from "../../storage/migrate.ts";
 import { encodeBody } from "../../storage/stored-block.ts";
 
 /** Fills the empty `state`, and returns the block that it belongs to. */
-export function buildGenesis(genesis: Genesis, engine: Engine, state: WorldState): Block {
+function buildGenesis(genesis: Genesis, engine: Engine, state: WorldState): Block {
   for (const [address, { balance, nonce, code, storage }] of genesis.alloc) {
     state.update(address, { balance, nonce });
     state.setCode(address, code);

@@ -60,7 +60,7 @@ export class RemotePeers {
   }
 }
 
-export function peerOver(channel: Channel): Peer {
+function peerOver(channel: Channel): Peer {
   return {
     id: channel.link.url,
     sibling: false,
