@@ -1,9 +1,7 @@
 import { Common, type CustomCrypto, Hardfork, Mainnet } from "@ethereumjs/common";
 import { paramsEVM } from "@ethereumjs/evm";
-import { concat } from "../primitives/bytes.ts";
 import type { Rules } from "../primitives/chain-config.ts";
 import { keccak } from "../primitives/keccak.ts";
-import { recoverPublicKey } from "../primitives/signature.ts";
 import { verifyKzgProof } from "./precompiles/kzg.ts";
 
 /** The forks that changed the EVM, newest first. */
@@ -28,11 +26,6 @@ const customCrypto: CustomCrypto = {
   keccak256: keccak,
   // The precompile asks for nothing else.
   kzg: { verifyProof: verifyKzgProof } as CustomCrypto["kzg"],
-  ecrecover(digest, v, r, s) {
-    const publicKey = recoverPublicKey(digest, concat([r, s, Uint8Array.of(Number(v) - 27)]), true);
-    if (!publicKey) throw new Error("invalid signature");
-    return publicKey;
-  },
 };
 
 /** The EVM asks these questions several times for each opcode, and `Common` answers each by a search. */

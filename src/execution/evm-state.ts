@@ -5,6 +5,7 @@ import { codeHashOf, storageRootOf } from "../state/account.ts";
 import type { Child } from "../state/trie-node.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { BlockContext } from "./block-context.ts";
+import { delegateOf } from "./delegation.ts";
 
 const CODE_CACHE_BYTES = 4 * 1024 * 1024;
 const CODE_ENTRY_BYTES = 400;
@@ -62,8 +63,10 @@ export class EvmState {
     );
   }
 
+  /** Only the library's gas rule for delegations asks, and it would take any code with their prefix for one. */
   getCode(address: EvmAddress): Uint8Array {
-    return this.code(toHex(address.bytes));
+    const code = this.code(toHex(address.bytes));
+    return delegateOf(code) ? code : EMPTY_BYTES;
   }
 
   putCode(address: EvmAddress, code: Uint8Array): void {

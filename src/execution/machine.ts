@@ -40,6 +40,8 @@ export interface FrameResult {
   readonly error: string | undefined;
   readonly output: Uint8Array;
   readonly logs: readonly Log[];
+  /** Ethereum pays the tip before it removes destructed contracts, so a coinbase among them loses it. */
+  readonly burnsTip: boolean;
 }
 
 /** Gets a machine of its own before it runs, to listen to it or to change its precompiles. */
@@ -133,6 +135,7 @@ export class Machine extends EVM {
       error: isForgiven ? undefined : failureText(result),
       output: result.returnValue,
       logs: journal.logs,
+      burnsTip: journal.isDestructed(context.header.coinbase),
     };
   }
 

@@ -2,7 +2,7 @@ import { type Address, EMPTY_BYTES } from "../primitives/bytes.ts";
 import type { Rules } from "../primitives/chain-config.ts";
 import type { Log } from "../primitives/receipt.ts";
 import { effectiveGasPrice, TransactionError } from "../primitives/transaction.ts";
-import { isEmpty } from "../state/account.ts";
+import { isEmpty, MAX_BALANCE } from "../state/account.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { BlockContext } from "./block-context.ts";
 import { applyAuthorizations, isExternallyOwned } from "./delegation.ts";
@@ -92,7 +92,8 @@ async function transition(
   const afterRefund = spent - (frame.refund < maxRefund ? frame.refund : maxRefund);
   const gasUsed = afterRefund < floor ? floor : afterRefund;
   if (gasUsed < tx.gasLimit) state.addBalance(tx.from, (tx.gasLimit - gasUsed) * gasPrice);
-  if (!free) credit(state, rules, header.coinbase, gasUsed * (gasPrice - (header.baseFeePerGas ?? 0n)));
+  if (!free && !frame.burnsTip)
+    credit(state, rules, header.coinbase, gasUsed * (gasPrice - (header.baseFeePerGas ?? 0n)));
   return {
     gasUsed,
     peakGas: spent < floor ? floor : spent,
@@ -153,14 +154,20 @@ export function credit(state: WorldState, rules: Rules, address: Address, amount
 
 /** Precompiles and native contracts all sit at addresses that start like this. */
 const RESERVED_PREFIX = `0x${"0".repeat(36)}`;
-const MAX_BALANCE = 2n ** 256n - 1n;
 
 export function isPlainTransfer(state: WorldState, tx: TxMessage): boolean {
   if (!tx.to || tx.to.startsWith(RESERVED_PREFIX) || tx.authorizations.length > 0) return false;
   return !state.account(tx.to)?.code && state.balance(tx.to) + tx.value <= MAX_BALANCE;
 }
 
-const TRANSFERRED: FrameResult = { gasUsed: 0n, refund: 0n, error: undefined, output: EMPTY_BYTES, logs: [] };
+const TRANSFERRED: FrameResult = {
+  gasUsed: 0n,
+  refund: 0n,
+  error: undefined,
+  output: EMPTY_BYTES,
+  logs: [],
+  burnsTip: false,
+};
 
 /** All that the EVM would do for a recipient with no code. */
 function transfer(state: WorldState, rules: Rules, tx: TxMessage): FrameResult {

@@ -203,7 +203,8 @@ export class Node {
       voting.noteCertificate(header);
     });
     const { gasLimitTarget, syncCheckpoint: checkpoint } = options;
-    const minting = { chain, history, engine, pool, db, importer, voting, gasLimitTarget };
+    const onError = (error: unknown) => this.#report(error);
+    const minting = { chain, history, engine, pool, db, importer, voting, gasLimitTarget, onError };
     return {
       engine,
       voting,

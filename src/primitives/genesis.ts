@@ -180,10 +180,12 @@ function parse<Schema extends v.GenericSchema>(
 export function parseGenesis(json: unknown): Genesis {
   const { config, alloc, number: _, baseFeePerGas, ...header } = parse(genesisSchema, json);
   if (config.dpos) checkDpos(config.dpos, header.extraData);
+  const accounts = parseAlloc(alloc);
+  if (config.dpos) checkSupply(accounts);
   return {
     ...header,
     baseFeePerGas: baseFeePerGas ?? undefined,
-    alloc: parseAlloc(alloc),
+    alloc: accounts,
     config: {
       chainId: config.chainId,
       forks: parseForks((withNames(json, ["config"]) as { config: unknown }).config),
@@ -192,6 +194,16 @@ export function parseGenesis(json: unknown): Genesis {
       dpos: config.dpos ?? undefined,
     },
   };
+}
+
+/** Leaves room for every reward there can ever be, so that no balance can pass 256 bits. */
+const MAX_SUPPLY = 2n ** 256n - 2n ** 192n;
+
+function checkSupply(accounts: Genesis["alloc"]): void {
+  let supply = 0n;
+  for (const { balance } of accounts.values()) supply += balance;
+  if (supply > MAX_SUPPLY)
+    throw new GenesisError("alloc", "must total under 2^256 - 2^192 wei, to leave room for rewards");
 }
 
 function parseAlloc(alloc: Record<string, unknown>): Genesis["alloc"] {

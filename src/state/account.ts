@@ -12,6 +12,8 @@ export interface Account {
   readonly code: Child | undefined;
 }
 
+export const MAX_BALANCE = 2n ** 256n - 1n;
+
 export const EMPTY_ACCOUNT: Account = { nonce: 0n, balance: 0n, storage: undefined, code: undefined };
 
 const EMPTY_CODE_HASH_BYTES = fromHex(EMPTY_CODE_HASH);

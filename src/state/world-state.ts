@@ -1,7 +1,14 @@
 import { type Address, EMPTY_BYTES, fromHex, type Hash, type Hex } from "../primitives/bytes.ts";
 import { keccakHex } from "../primitives/keccak.ts";
 import { encodeRlp, RlpReader } from "../primitives/rlp.ts";
-import { type Account, decodeAccount, EMPTY_ACCOUNT, encodeAccount, sameAccount } from "./account.ts";
+import {
+  type Account,
+  decodeAccount,
+  EMPTY_ACCOUNT,
+  encodeAccount,
+  MAX_BALANCE,
+  sameAccount,
+} from "./account.ts";
 import { KeptNodes } from "./kept-nodes.ts";
 import { Trie } from "./trie.ts";
 import { type Child, Kind, load, type NodeSource, TrieNode } from "./trie-node.ts";
@@ -86,10 +93,12 @@ export class WorldState {
     return slot.writtenIn === this.#transaction ? slot.original : slot.value;
   }
 
-  /** Creates the account if need be. */
+  /** Creates the account if need be. A balance wraps as in geth, which only a call's overrides can bring about. */
   update(address: Address, change: Partial<Pick<Account, "nonce" | "balance" | "code">>): void {
     const tracked = this.#track(address);
-    this.#replace(tracked, { ...(tracked.account ?? EMPTY_ACCOUNT), ...change }, tracked.slots);
+    const account = { ...(tracked.account ?? EMPTY_ACCOUNT), ...change };
+    if (account.balance > MAX_BALANCE) account.balance &= MAX_BALANCE;
+    this.#replace(tracked, account, tracked.slots);
   }
 
   addBalance(address: Address, amount: bigint): void {

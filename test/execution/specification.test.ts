@@ -5,7 +5,7 @@ import { runTransaction } from "../../src/execution/run-transaction.ts";
 import { concat, fromHex, toHex } from "../../src/primitives/bytes.ts";
 import { keccak } from "../../src/primitives/keccak.ts";
 import { assemble, op, store, word } from "./assembler.ts";
-import { addressOf, CONTRACT, contextAt, FUNDED, message, stateWith } from "./world.ts";
+import { addressOf, COINBASE, CONTRACT, contextAt, FUNDED, message, SENDER, stateWith } from "./world.ts";
 
 const OTHER = addressOf(0x07e4000000);
 
@@ -56,4 +56,25 @@ test("so does a CREATE", async () => {
   const { output, gasUsed } = await run(factory);
   expect(toHex(output)).toBe("0xef123456");
   expect(gasUsed).toBeLessThan(54_000n);
+});
+
+test("calling code that only starts like a delegation costs no more than calling any other", async () => {
+  const gasToCall = async (code) =>
+    (await run(assemble(op("CALL", 0, OTHER, 0, 0, 0, 0, 0)), {}, { [OTHER]: { code: fromHex(code) } }))
+      .gasUsed;
+  expect(await gasToCall("0xef0100aabb")).toBe(await gasToCall("0xef0200aabb"));
+});
+
+test("a coinbase that destructs itself loses the tip", async () => {
+  const state = stateWith({
+    ...FUNDED,
+    [COINBASE]: { nonce: 1n, code: assemble(op("SELFDESTRUCT", SENDER)) },
+  });
+  await runTransaction(state, contextAt("shanghai"), message({ to: COINBASE }));
+  expect(state.account(COINBASE)).toBeUndefined();
+});
+
+test("a balance that passes 256 bits wraps, and its account can still be read", async () => {
+  const { state } = await run(assemble(), {}, { [COINBASE]: { balance: 2n ** 256n - 1n } });
+  expect(state.fork().balance(COINBASE)).toBe(3n * 21_000n - 1n);
 });

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { GWEI, signerNamed } from "../../sim/accounts.ts";
 import { MemoryBucket } from "../../sim/bucket.ts";
 import { reseal } from "../../sim/byzantine.ts";
@@ -122,4 +122,30 @@ test("a stranger's old header and long locator cost at most two lookups in the a
   await ask({ kind: "blocks", locator: [40, 30, 20, 10].map((number) => ({ number, hash: header.hash })) });
   // For each, a segment's directory and the block.
   expect(cold.reads).toBe(before + 4);
+});
+
+test("a transaction that makes this node throw costs no block, and lands once the fault has passed", async () => {
+  const alloc = { [QUICK]: { code: "0x600143034000" } };
+  const net = startNetwork({ genesis: { validators: "A", alloc } });
+  const { history } = net.node("A");
+  const contextFor = history.contextFor.bind(history);
+  const broken = vi.spyOn(history, "contextFor").mockImplementation((header, meter) => ({
+    ...contextFor(header, meter),
+    blockHash: () => Promise.reject(new TypeError("a bug")),
+  }));
+  const [call, transfer] = [
+    net.send("alice", { to: QUICK, gasLimit: 50_000n }),
+    net.send("bob", { to: SPINNER }),
+  ];
+  await net.run(2);
+  expect([net.head("A").number, (await net.receipt(transfer)).header.number]).toEqual([2, 1]);
+  expect(net.errors[0]).toMatchObject({ error: expect.stringContaining(call.hash), cause: "a bug" });
+  broken.mockRestore();
+  await net.run(1);
+  expect((await net.receipt(call)).outcome).toBe(1);
+});
+
+test("a genesis whose balances leave no room for rewards is refused", () => {
+  const alloc = { [QUICK]: { balance: `${2n ** 256n - 9n}` } };
+  expect(() => startNetwork({ genesis: { alloc } })).toThrow("genesis: alloc must total under");
 });

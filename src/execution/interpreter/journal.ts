@@ -121,6 +121,10 @@ export class Journal {
     return this.#add(this.#destructed, address);
   }
 
+  isDestructed(address: Address): boolean {
+    return this.#destructed.has(address);
+  }
+
   /** Removes destructed contracts, and accounts that were touched and are empty (EIP-161). */
   finish(): void {
     for (const address of this.#destructed) this.#state.delete(address);

@@ -1,8 +1,10 @@
 import { EVMError, type PrecompileFunc } from "@ethereumjs/evm";
 import { readUint } from "../../primitives/bytes.ts";
 import type { BlockContext } from "../block-context.ts";
+import { ecrecover } from "./ecrecover.ts";
 import { modexp } from "./modexp.ts";
 
+const ECRECOVER = 0x01;
 const MODEXP = 0x05;
 
 function linear(fixedNs: number, itemNs = 0, itemBytes = 1) {
@@ -48,7 +50,7 @@ export function meterPrecompiles(
     if (!workNs) throw new Error(`precompile 0x${address} has no work figure`);
     precompiles.set(address, async (input) => {
       context().meter.charge(Math.min(workNs(input.data), MAX_NS_PER_GAS * Number(input.gasLimit)));
-      const result = await run(input);
+      const result = await (number === ECRECOVER ? ecrecover : run)(input);
       // No precompile reverts. EthereumJS says so when a backend throws, and that fault is this node's own:
       // to pass it off as the call's failure would fork the node from its peers.
       if (result.exceptionError?.error === EVMError.errorMessages.REVERT) {

@@ -19,6 +19,7 @@ export interface BuilderParts {
   readonly history: History;
   readonly engine: DposEngine;
   readonly pool: Pool;
+  onError(error: unknown): void;
 }
 
 export interface BlockOrder {
@@ -56,7 +57,7 @@ export function childHeader(
 
 /** Builds and seals a block on the head. It stores nothing, and must not be released until it is stored. */
 export async function buildBlock(
-  { chain, history, engine, pool }: BuilderParts,
+  { chain, history, engine, pool, onError }: BuilderParts,
   order: BlockOrder,
 ): Promise<ExecutedBlock> {
   const { signer, certificate } = order;
@@ -70,7 +71,7 @@ export async function buildBlock(
   );
   const state = chain.stateAt(chain.head);
   const run = await BlockRun.open(state, context);
-  const packer = new Packer(run, pool);
+  const packer = new Packer(run, pool, onError);
   await packer.pack(order.budget);
   await run.close();
   engine.finalize(context.header, [], parent, state);

@@ -26,10 +26,12 @@ export class Packer {
   readonly transactions: Transaction[] = [];
   readonly #run: BlockRun;
   readonly #pool: Pool;
+  readonly #onError: (error: unknown) => void;
   readonly #packed = new Set<PoolEntry>();
   #bytes = 0;
 
-  constructor(run: BlockRun, pool: Pool) {
+  constructor(run: BlockRun, pool: Pool, onError: (error: unknown) => void) {
+    this.#onError = onError;
     this.#run = run;
     this.#pool = pool;
   }
@@ -91,7 +93,8 @@ export class Packer {
       if (error instanceof WorkLimitError && entry.heavy) this.#pool.remove(entry);
       else if (error instanceof WorkLimitError) entry.heavy = true;
       else if (error instanceof TransactionError) this.#pool.setAside(entry);
-      else throw error;
+      // It stays, as the fault may pass, but it must not cost the block.
+      else this.#onError(new Error(`transaction ${entry.hash} could not be run`, { cause: error }));
       return false;
     } finally {
       context.meter.limitNs = Number.POSITIVE_INFINITY;
