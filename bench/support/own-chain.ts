@@ -12,7 +12,7 @@ export function senderNames(count: number): string[] {
   return Array.from({ length: count }, (_, i) => `sender ${i}`);
 }
 
-export function genesisOf(senders: readonly string[], alloc = {}, gasLimit = 60_000_000) {
+export function genesisOf(senders: readonly string[], alloc = {}, gasLimit = 30_000_000) {
   const funded = senders.map((name) => [signerNamed(name).address, { balance: `${10n ** 9n * ETHER}` }]);
   const validators = VALIDATORS.map((name) => signerNamed(name).address);
   return {

@@ -1,3 +1,4 @@
+import type { Rules } from "../primitives/chain-config.ts";
 import type { WorldState } from "../state/world-state.ts";
 
 /** Execution was stopped because it used up its share of a slot or of a request. */
@@ -17,10 +18,14 @@ export const ACCESS_ITEM_NS = 1500;
 export const AUTHORIZATION_NS = 160_000;
 
 /**
- * The most that a producer spends on one transaction, of the 30 s that an event has. Before Osaka only the
- * block's gas limit caps a transaction. `npm run bench:heavy` shows how near one can come under Osaka's cap.
+ * The most that a producer spends on one transaction, of the 30 s that an event has. Nothing that
+ * `npm run bench:heavy` has found under Osaka's gas cap reaches it. With no cap the figure is lower, since
+ * the meter counts some loops at half their time.
  */
-export const MAX_TRANSACTION_NS = 12e9;
+export function maxTransactionNs(rules: Rules): number {
+  return rules.osaka ? 20e9 : 12e9;
+}
+
 const MAX_HELD_BYTES = 48 * 1024 * 1024;
 
 const STATE_READ_NS = 4000;

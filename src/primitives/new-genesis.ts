@@ -21,7 +21,8 @@ export function newGenesis({ chainId, validators, balances }: NewChain) {
       ...Object.fromEntries(forks.map((field) => [field, 0])),
       dpos: { validators, blockInterval: 1, epochInterval: 86_400, maxValidators: 21 },
     },
-    gasLimit: "0x3938700",
+    // 30M: the slowest block that a faulty validator could fill with it still fits in an event's CPU time.
+    gasLimit: "0x1c9c380",
     alloc: Object.fromEntries<{ balance: string; nonce?: number; code?: string }>([
       ...Object.entries(balances).map(([address, wei]) => [address, { balance: String(wei) }] as const),
       ...Object.values(predeploys).map(

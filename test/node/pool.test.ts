@@ -209,3 +209,15 @@ test("a replacement that could not be stored leaves the acknowledged transaction
   await net.run(1);
   expect([(await net.receipt(first)).outcome, journalRows(net)]).toEqual([1, 0]);
 });
+
+test("a transaction that a producer has given up on is not gathered again", async () => {
+  const net = single();
+  net.add("replica", { keyed: false });
+  const { pool } = net.node("A");
+  const tx = net.send("alice", { to }, "replica");
+  pool.borrow([tx]);
+  pool.giveUpOn(pool.get(tx.hash));
+  await net.run(20);
+  expect([pooled(net), await net.receipt(tx)]).toEqual([[], undefined]);
+  expect(net.node("A").submit([tx])[0].message).toContain("more work than any block allows");
+});

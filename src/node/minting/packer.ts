@@ -1,7 +1,7 @@
 import { MAX_DPOS_BLOCK_BYTES } from "../../consensus/dpos/engine.ts";
 import type { BlockRun } from "../../execution/block-run.ts";
 import { checkEnvelope, TRANSFER_GAS } from "../../execution/transaction-rules.ts";
-import { MAX_TRANSACTION_NS, WorkLimitError } from "../../execution/work.ts";
+import { maxTransactionNs, WorkLimitError } from "../../execution/work.ts";
 import { type Transaction, TransactionError } from "../../primitives/transaction.ts";
 import { type PoolEntry, transactionOf } from "../pool/entry.ts";
 import type { Pool } from "../pool/pool.ts";
@@ -37,12 +37,13 @@ export class Packer {
   }
 
   async pack({ workNs, allowsHeavy }: PackingBudget): Promise<void> {
-    const { meter } = this.#run.context;
+    const { meter, rules } = this.#run.context;
     const reservedNs = workNs * RESERVED_SHARE;
     const ordinary = (entry: PoolEntry) => !entry.heavy;
     const transfer = (entry: PoolEntry) => entry.gasLimit === TRANSFER_GAS || this.#runsNoCode(entry);
     // Oldest first, not by price: each must land in the end.
-    if (allowsHeavy) await this.#pass(BY_ARRIVAL, workNs / 2, MAX_TRANSACTION_NS, (entry) => entry.heavy);
+    if (allowsHeavy)
+      await this.#pass(BY_ARRIVAL, workNs / 2, maxTransactionNs(rules), (entry) => entry.heavy);
     const mainNs = Math.max(workNs - 2 * reservedNs - meter.usedNs, reservedNs);
     const shareNs = workNs * TRANSACTION_SHARE;
     if (await this.#pass(BY_TIP, mainNs, shareNs, ordinary)) return;
@@ -90,7 +91,7 @@ export class Packer {
       await this.#run.add(tx);
     } catch (error) {
       // One that no producer can afford is possible only before Osaka, which caps a transaction's gas.
-      if (error instanceof WorkLimitError && entry.heavy) this.#pool.remove(entry);
+      if (error instanceof WorkLimitError && entry.heavy) this.#pool.giveUpOn(entry);
       else if (error instanceof WorkLimitError) entry.heavy = true;
       else if (error instanceof TransactionError) this.#pool.setAside(entry);
       // It stays, as the fault may pass, but it must not cost the block.

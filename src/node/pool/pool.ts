@@ -1,4 +1,5 @@
 import { TRANSFER_GAS } from "../../execution/transaction-rules.ts";
+import { ByteCache } from "../../primitives/byte-cache.ts";
 import type { Address, Hash } from "../../primitives/bytes.ts";
 import { rulesAt } from "../../primitives/chain-config.ts";
 import { type Transaction, TransactionError } from "../../primitives/transaction.ts";
@@ -38,6 +39,7 @@ export interface PoolParts {
 type Origin = "submitted" | "restored" | "borrowed";
 
 const SENDERS_REVIEWED_PER_TICK = 128;
+const TOO_HEAVY_REMEMBERED = 1024;
 
 /** Transactions that wait for a block. */
 export class Pool {
@@ -54,6 +56,7 @@ export class Pool {
   /** Senders whose accounts the main chain has changed since the pool last looked. */
   readonly #changed = new Set<Address>();
   #droppedRows: number[] = [];
+  readonly #tooHeavy = new ByteCache<Hash, true>(TOO_HEAVY_REMEMBERED, () => 1);
   readonly #offers = new Offers();
   #sequence = 0;
 
@@ -147,6 +150,12 @@ export class Pool {
     queue.remove(entry);
     this.#settle(entry.from, queue);
     this.#forget(entry);
+  }
+
+  /** For an entry too heavy for any block. Its lender will offer it again, and must not be listened to. */
+  giveUpOn(entry: PoolEntry): void {
+    this.#tooHeavy.set(entry.hash, true);
+    this.remove(entry);
   }
 
   /** For an entry that a block refused. It goes if no block can ever take it, and otherwise waits. */
@@ -244,6 +253,8 @@ export class Pool {
     const known = this.#entries.get(tx.hash);
     // A borrowed one can become this node's own, as its lender may since have seen it in a block and let go.
     if (known && (known.own || origin !== "restored")) throw new TransactionError("already known");
+    if (this.#tooHeavy.get(tx.hash))
+      throw new TransactionError("transaction takes more work than any block allows");
     checkValidity(tx, admission);
     this.#review(tx.from, state);
     const queue = this.#queues.get(tx.from) ?? new SenderQueue(state.nonce(tx.from), state.balance(tx.from));
