@@ -6,16 +6,17 @@ import { decodeBlockHeader } from "../primitives/block.ts";
 import { type Hash, toQuantity } from "../primitives/bytes.ts";
 import { CliError, type Command, parseFlags, wholeFlag } from "./command.ts";
 import { systemFailure } from "./files.ts";
+import { report } from "./output.ts";
 import { Progress } from "./progress.ts";
+import { gatewayOf, REMOTE_FLAGS, REMOTE_USAGE } from "./remote.ts";
 
 const usage = `Usage: rota export FILE [FLAGS]
 
 Writes blocks as RLP, end to end, for "rota start --import". A name that ends in .gz is compressed.
 
-  --url URL    the chain's gateway; or set ROTA_URL (http://127.0.0.1:8545)
-  --from N     the first block (0)
-  --to N       the last block (the latest)
-  --json       print the summary as JSON`;
+  --from N          the first block (0)
+  --to N            the last block (the latest)
+${REMOTE_USAGE}`;
 
 export const command: Command = { usage, run };
 
@@ -27,23 +28,17 @@ const RATE_LIMIT_TRIES = 40;
 async function run(args: string[]): Promise<void> {
   const { flags, operands } = parseFlags(
     args,
-    {
-      url: { type: "string", default: process.env.ROTA_URL || "http://127.0.0.1:8545" },
-      from: { type: "string", default: "0" },
-      to: { type: "string" },
-      json: { type: "boolean" },
-    },
+    { from: { type: "string", default: "0" }, to: { type: "string" }, ...REMOTE_FLAGS },
     1,
   );
   const [file] = operands;
   if (!file) throw new CliError("name the file to write; see --help");
-  const head = Number((await callMany(flags.url, "eth_blockNumber", [[]]))[0]);
+  const url = gatewayOf(flags);
+  const head = Number((await callMany(url, "eth_blockNumber", [[]]))[0]);
   const last = flags.to === undefined ? head : wholeFlag("--to", flags.to, 0, head);
   const first = wholeFlag("--from", flags.from, 0, last);
-  await writeWhole(file, readBlocks(flags.url, first, last));
-  console.log(
-    flags.json ? JSON.stringify({ file, first, last }) : `Exported blocks ${first} to ${last} to ${file}`,
-  );
+  await writeWhole(file, readBlocks(url, first, last));
+  report(flags, { file, first, last }, `Exported blocks ${first} to ${last} to ${file}`);
 }
 
 /** An export that fails leaves an earlier file of that name as it was. */

@@ -14,8 +14,7 @@ import {
   SECRETS_FILE,
   writeProject,
 } from "./project-folder.ts";
-import { urlFlag, withChain } from "./remote.ts";
-import { blockRef } from "./status.ts";
+import { blockRef, urlFlag, withChain } from "./remote.ts";
 
 const usage = `Usage: rota init [DIR] [FLAGS]
 

@@ -1,6 +1,8 @@
 import { once } from "node:events";
 import { lstatSync, rmSync } from "node:fs";
 import { connect, createServer, type Server, type Socket } from "node:net";
+import { ErrorCode } from "../jsonrpc/errors.ts";
+import { errorResponse } from "../jsonrpc/response.ts";
 import { CliError } from "./command.ts";
 import { systemFailure } from "./files.ts";
 import { JsonSplitter } from "./json-splitter.ts";
@@ -60,7 +62,7 @@ function bridge(client: Socket, url: string): void {
   };
   const refuse = (message: string) => {
     if (client.writable)
-      client.end(`${JSON.stringify({ jsonrpc: "2.0", id: null, error: { code: -32600, message } })}\n`);
+      client.end(`${errorResponse("null", { code: ErrorCode.invalidRequest, message })}\n`);
     client.destroySoon();
   };
   gateway.addEventListener("open", () =>

@@ -81,3 +81,8 @@ export async function confirm(client: RotaClient, sent: Promise<Hash>) {
   if (status !== "success") throw new CliError(`transaction ${transaction} reverted in block ${blockNumber}`);
   return { transaction, block: Number(blockNumber) };
 }
+
+export async function blockRef(client: RotaClient, blockTag: "latest" | "finalized") {
+  const { number, hash, timestamp } = await client.getBlock({ blockTag });
+  return { number: Number(number), hash, time: Number(timestamp) };
+}

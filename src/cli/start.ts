@@ -5,7 +5,7 @@ import { parseGenesis } from "../primitives/genesis.ts";
 import { bundleWorker } from "./bundle.ts";
 import { CliError, type Command, parseFlags, wholeFlag } from "./command.ts";
 import { readEnvFile } from "./env-file.ts";
-import { readGenesisFile } from "./files.ts";
+import { readGenesisFile } from "./genesis-file.ts";
 import { importBlockFile } from "./import-blocks.ts";
 import { claimIpcPath, serveIpc } from "./ipc.ts";
 import { type Control, type LogEvent, startLocalChain } from "./local-chain.ts";

@@ -1,7 +1,7 @@
 import type { RotaClient } from "../client/index.ts";
 import { type Command, parseFlags } from "./command.ts";
 import { report, table, timeOf } from "./output.ts";
-import { gatewayOf, REMOTE_FLAGS, REMOTE_USAGE, TIMEOUT_MS, withChain } from "./remote.ts";
+import { blockRef, gatewayOf, REMOTE_FLAGS, REMOTE_USAGE, TIMEOUT_MS, withChain } from "./remote.ts";
 
 const usage = `Usage: rota status [FLAGS]
 
@@ -17,11 +17,6 @@ async function run(args: string[]): Promise<void> {
   const url = gatewayOf(flags);
   const status = await withChain(url, {}, (client) => readStatus(client, url));
   report(flags, status, describe(status));
-}
-
-export async function blockRef(client: RotaClient, blockTag: "latest" | "finalized") {
-  const { number, hash, timestamp } = await client.getBlock({ blockTag });
-  return { number: Number(number), hash, time: Number(timestamp) };
 }
 
 async function readStatus(client: RotaClient, url: string) {

@@ -2,7 +2,7 @@ import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { readEnvFile } from "../../src/cli/env-file.ts";
-import { readGenesisFile } from "../../src/cli/files.ts";
+import { readGenesisFile } from "../../src/cli/genesis-file.ts";
 import { readAccount } from "../../src/cli/keys.ts";
 import { parseGenesis } from "../../src/primitives/genesis.ts";
 import { readSettings } from "../../src/worker/settings.ts";
