@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { globSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { COMPATIBILITY_DATE, RATE_LIMIT } from "../../src/cli/wrangler-config.ts";
 import { LIMIT_SETTINGS, readSettings } from "../../src/worker/settings.ts";
@@ -86,8 +86,8 @@ test("the docs list every setting, and each limit's default", () => {
 test("`rota start` agrees with wrangler.toml, and the Worker has every migration", () => {
   expect(read("wrangler.toml")).toContain(`compatibility_date = "${COMPATIBILITY_DATE}"`);
   expect(read("wrangler.toml")).toContain(`limit = ${RATE_LIMIT.limit}, period = ${RATE_LIMIT.period}`);
-  const files = readdirSync(new URL("../../migrations", import.meta.url)).filter((name) =>
-    name.endsWith(".sql"),
+  const files = globSync("**/*.sql", { cwd: new URL("../../migrations", import.meta.url) });
+  expect(read("src/worker/migrations.ts").match(/(?<=migrations\/)[\w/]+\.sql/g)).toEqual(
+    files.map((file) => file.replaceAll("\\", "/")).sort(),
   );
-  expect(read("src/worker/migrations.ts").match(/(?<=migrations\/)\w+\.sql/g)).toEqual(files.sort());
 });

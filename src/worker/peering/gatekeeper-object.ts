@@ -1,5 +1,4 @@
 import { DurableObject } from "cloudflare:workers";
-import tables from "../../../migrations/gatekeeper/0001_gatekeeper.sql";
 import type { Heartbeat, PeerEntry } from "../../api/peering.ts";
 import { type ErrorObject, RpcError, toErrorObject } from "../../jsonrpc/errors.ts";
 import { decodeRequest } from "../../node/peers/protocol.ts";
@@ -10,6 +9,7 @@ import { migrate } from "../../storage/migrate.ts";
 import type { Deployment, LoadDeployment } from "../deployment.ts";
 import type { Env } from "../env.ts";
 import { log, messageOf } from "../log.ts";
+import { GATEKEEPER_MIGRATIONS } from "../migrations.ts";
 import type { Wait } from "./allowances.ts";
 import { Directory } from "./directory.ts";
 import { Discovery, MIN_ROUND_GAP_MS } from "./discovery.ts";
@@ -58,7 +58,7 @@ export class GatekeeperObject extends DurableObject<Env> {
     this.#deployment = load(env);
     const { settings, roster, genesis } = this.#deployment;
     const db = new Database(state.storage);
-    migrate(db, [tables]);
+    migrate(db, GATEKEEPER_MIGRATIONS);
     // It is lost only together with the nonces, and then every call signed for the old id is void.
     if (!db.getMeta("key")) db.setMeta("key", randomKey());
     this.#key = db.getMeta<Uint8Array>("key") as Uint8Array;
