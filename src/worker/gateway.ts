@@ -14,9 +14,10 @@ import {
   explorerPage,
 } from "./explorer-routes.ts";
 import { health } from "./health.ts";
-import { callerOf, isAllowedHost, isAllowedOrigin, isJsonContentType, readBody } from "./http-policy.ts";
+import { callerOf, isAllowedHost, isAllowedOrigin, isJsonContentType } from "./http-policy.ts";
 import { log } from "./log.ts";
 import { metrics } from "./metrics.ts";
+import { readBody } from "./read-body.ts";
 import { spread } from "./roster.ts";
 import { SettingError } from "./settings.ts";
 import { wakeNodesIfDue } from "./watchdog.ts";
