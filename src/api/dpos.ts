@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { getCandidates, getDelegators, voteOf } from "../consensus/dpos/candidates.ts";
+import { byVotes } from "../consensus/dpos/election.ts";
 import { getFinality, getValidators } from "../consensus/dpos/epoch-trie.ts";
 import { getMintCounts } from "../consensus/dpos/mint-counts.ts";
 import { epochAt, producerAt, slotAt } from "../consensus/dpos/schedule.ts";
@@ -65,7 +66,7 @@ export const dposMethods = [
     ...settled,
     handler: async ([id], { blocks }) =>
       getCandidates(await blocks.state(id))
-        .sort((a, b) => Number(b.votes - a.votes))
+        .sort(byVotes)
         .map(({ address, votes }) => ({ address, votes: toQuantity(votes) })),
   }),
   nodeMethod({

@@ -6,6 +6,7 @@ const ENTRY_OVERHEAD_BYTES = 150;
 
 /** A request that is cancelled never settles its promises, so nobody waits on another's for longer. */
 const PATIENCE_MS = 1000;
+const MAX_FLIGHTS = 1000;
 
 /** Spares the nodes repeated reads: final answers are kept, and equal calls share an object call. */
 export class SharedReads {
@@ -48,8 +49,6 @@ export class SharedReads {
     return answer;
   }
 }
-
-const MAX_FLIGHTS = 1000;
 
 function patiently<T>(promise: Promise<T>): Promise<T | undefined> {
   let timer: ReturnType<typeof setTimeout>;

@@ -18,10 +18,6 @@ export class Store<T> {
     for (const listener of this.#listeners) listener(value);
   }
 
-  update(change: Partial<T>): void {
-    this.set({ ...this.#value, ...change });
-  }
-
   /** Calls the listener now and on each change. Returns the function that stops it. */
   follow(listener: (value: T) => void): () => void {
     this.#listeners.add(listener);
