@@ -9,8 +9,8 @@ import { CASES } from "./heavy/cases.ts";
 import { genesisOf, nonceKeeper, senderNames, startValidators } from "./support/own-chain.ts";
 import { median, printHeader, printMachine, printRow } from "./support/report.ts";
 
-const wanted = new RegExp(process.argv[2] ?? "blake2f|p256|pointEvaluation", "i");
-const SECONDS = Number(process.argv[3] ?? 180);
+const wanted = new RegExp(process.argv[2] ?? "blake2f, 50|MSTORE, small|kzg", "i");
+const SECONDS = Number(process.argv[3] ?? 150);
 const cases = CASES.filter(({ name, fork = "osaka" }) => fork === "osaka" && wanted.test(name));
 const addressOf = (index: number) => `0x${(0x1000 + index).toString(16).repeat(10)}` as const;
 const [payer, ...spammers] = senderNames(9);

@@ -6,7 +6,6 @@ const migrationsFolder = new URL("../migrations/", import.meta.url);
 
 export const migrations = readdirSync(migrationsFolder)
   .filter((name) => name.endsWith(".sql"))
-  .filter((name) => name.endsWith(".sql"))
   .sort()
   .map((name) => readFileSync(new URL(name, migrationsFolder), "utf8"));
 

@@ -35,7 +35,7 @@ async function run(args: string[]): Promise<void> {
     const text =
       action === "login"
         ? `${candidate} is a candidate as of block ${done.block}. The next election is at ${election}.`
-        : `${candidate} logged out in block ${done.block}. If it is a validator, keep it running past the election at ${election}, until "rota status" shows it as idle.`;
+        : `${candidate} logged out in block ${done.block}. If it is a validator, keep it running past the election at ${election}, until "rota status" shows it as idle. It keeps its seat while there are too few other candidates.`;
     report(flags, { candidate, ...done }, text);
   });
 }

@@ -23,14 +23,16 @@ const OVERRUN_BUDGETS = 2;
 /** After an overrun, ordinary blocks only: until it is final and this many have followed... */
 const REST_BLOCKS = 8;
 /** ...or, with finality stalled, this many. */
-const MAX_REST_BLOCKS = 64;
+const STALLED_REST_BLOCKS = 64;
+/** And for this many times as long as it took, so that heavy blocks get a small share of the chain's time. */
+const REST_PER_WORK = 10;
 
 /** Mints this validator's blocks. */
 export class Minter {
   readonly #parts: MinterParts;
   readonly #stopped: StoredNumber;
   #coinbase: Address;
-  #lastOverrun = Number.NEGATIVE_INFINITY;
+  #lastOverrun = { number: Number.NEGATIVE_INFINITY, workNs: 0 };
 
   constructor(parts: MinterParts) {
     this.#parts = parts;
@@ -99,15 +101,18 @@ export class Minter {
     return engine.producer(chain.stateAt(chain.head), slot) === this.address;
   }
 
-  #noteWork({ block, workNs }: ExecutedBlock): void {
-    if (workNs > OVERRUN_BUDGETS * this.#budgetNs)
-      this.#lastOverrun = Math.max(this.#lastOverrun, block.header.number);
+  #noteWork({ block: { header }, workNs }: ExecutedBlock): void {
+    const overran = workNs > OVERRUN_BUDGETS * this.#budgetNs;
+    if (overran && header.number >= this.#lastOverrun.number)
+      this.#lastOverrun = { number: header.number, workNs };
   }
 
   /** Votes come too late for a block that overruns, so a run of them would stall finality. */
   #hasRested(): boolean {
-    const { chain } = this.#parts;
-    const since = chain.head.header.number - this.#lastOverrun;
-    return since >= (chain.finalized >= this.#lastOverrun ? REST_BLOCKS : MAX_REST_BLOCKS);
+    const { chain, engine } = this.#parts;
+    const { number, workNs } = this.#lastOverrun;
+    const slotsTaken = workNs / 1e9 / engine.config.blockInterval;
+    const least = chain.finalized >= number ? REST_BLOCKS : STALLED_REST_BLOCKS;
+    return chain.head.header.number - number >= Math.max(least, REST_PER_WORK * slotsTaken);
   }
 }

@@ -25,8 +25,6 @@ const CHUNKS_PER_RUN = 32;
 
 /** Starts an empty node from the state of a block that its operator trusts. Peers are not trusted at all. */
 export class SnapshotSync {
-  /** Trie nodes received since this node woke. */
-  receivedNodes = 0;
   readonly #parts: SnapshotSyncParts;
   /** The checkpoint's header last, after those that BLOCKHASH can ask for. */
   #headers: Header[] | undefined;
@@ -99,7 +97,6 @@ export class SnapshotSync {
       db.setMeta(BLOCK_KEY, header.hash);
       db.setMeta(PROGRESS_KEY, receiver.progress());
     });
-    this.receivedNodes += items.length;
     // A crash here loses only the last chunk, which the stored progress asks for again.
     if (!receiver.result) return;
     chain.restartFrom(headers, receiver.result.encode(), () => {
