@@ -18,21 +18,34 @@ async function run(blocks: number): Promise<number[]> {
   return sizes;
 }
 
-/** From eviction to the end of the first tick. How full the index's batch is matters, so it samples a whole one. */
-async function wakeMs(): Promise<string> {
-  const times = [];
-  for (let sample = 0; sample < 17; sample++) {
-    await lab.call(NODE, "runAlone", 240);
-    await lab.evict(NODE);
-    times.push(await timeMs(() => lab.call(NODE, "runAlone", 1)));
+/**
+ * From eviction to the end of the first tick, turn about with a new chain so that both see the same machine.
+ * How full the index's batch is matters, so the samples span a whole one.
+ */
+async function compareWakeUps(): Promise<void> {
+  const young = await startLab([NODE], { evictable: true });
+  const chains = [young, lab].map((chain) => ({ ...chain, times: [] }));
+  try {
+    for (let sample = 0; sample < 33; sample++) {
+      for (const { call, evict, times } of chains) {
+        await call(NODE, "runAlone", 124);
+        await evict(NODE);
+        times.push(await timeMs(() => call(NODE, "runAlone", 1)));
+      }
+    }
+    for (const { call, times } of chains) {
+      console.log(
+        `median wake-up: ${median(times).toFixed(0)} ms, up to block ${(await call(NODE, "counters")).head}`,
+      );
+    }
+  } finally {
+    await young.stop();
   }
-  return `${median(times).toFixed(0)} ms at block ${(await lab.call(NODE, "counters")).head}`;
 }
 
 try {
   await lab.fund(1, 10);
   const early = await lab.call(NODE, "transfers", 1, 10);
-  const shortWake = await wakeMs();
   await run(WARM_UP_BLOCKS);
   const sizes = await run(BLOCKS);
   const megabytes = (bytes: number) => (bytes / 1e6).toFixed(1);
@@ -42,7 +55,7 @@ try {
   );
   console.log(`smallest ${megabytes(Math.min(...sizes))} MB, largest ${megabytes(Math.max(...sizes))} MB`);
   console.log("block 1 and a transaction of block 2:", await lab.call(NODE, "lookUp", 1, early));
-  console.log(`median wake-up: ${shortWake}, ${await wakeMs()}`);
+  await compareWakeUps();
 } finally {
   await lab.stop();
 }

@@ -1,5 +1,6 @@
 // Whether a block's time and the node's memory stay level as the state grows tenfold.
 import { startLab, timeMs } from "./lab/lab.ts";
+import { workerdCpuMs } from "./support/cpu-time.ts";
 
 const NODE = "validator";
 const TRANSFERS_PER_BLOCK = 500;
@@ -17,22 +18,26 @@ try {
   for (const accounts of [100_000, 1_000_000]) {
     await lab.fund(funded + 1, accounts);
     funded = accounts;
-    let totalMs = 0;
+    let [totalMs, cpuMs] = [0, 0];
     for (let block = 0; block < BLOCKS; block++) {
       await lab.call(NODE, "transfers", TRANSFERS_PER_BLOCK, accounts);
+      const cpuBeforeMs = workerdCpuMs();
       totalMs += await timeMs(() => lab.call(NODE, "runAlone", 1));
+      cpuMs += workerdCpuMs() - cpuBeforeMs;
     }
     const { databaseBytes, waiting } = await lab.call(NODE, "counters");
     if (waiting > 0) throw new Error(`${waiting} transfers were left out`);
     rows.push({
       accounts,
       "ms a block": Number((totalMs / BLOCKS).toFixed(1)),
+      "CPU ms a block": Number((cpuMs / BLOCKS).toFixed(1)),
       "heap MB": Number(((await heap.liveBytes()) / 1e6).toFixed(1)),
       "database MB": Math.round(databaseBytes / 1e6),
     });
+    console.log(rows.at(-1));
   }
-  console.table(rows);
-  console.log(`ratio of block times: ${(rows[1]["ms a block"] / rows[0]["ms a block"]).toFixed(2)}`);
+  for (const time of ["ms a block", "CPU ms a block"])
+    console.log(`ratio of ${time}: ${(rows[1][time] / rows[0][time]).toFixed(2)}`);
   heap.close();
 } finally {
   await lab.stop();

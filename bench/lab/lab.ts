@@ -4,7 +4,7 @@ import { bundleWorker, modulesOf } from "../../src/cli/bundle.ts";
 import { COMPATIBILITY_DATE } from "../../src/cli/wrangler-config.ts";
 import { inspect } from "../support/inspector.ts";
 
-const FUNDED_PER_BLOCK = 2000;
+const FUNDED_PER_BLOCK = 10_000;
 
 /** Starts worker.ts in workerd. Nodes whose names start with "validator" have keys. */
 export async function startLab(

@@ -1,5 +1,4 @@
 import { ByteCache } from "../primitives/byte-cache.ts";
-import { concat } from "../primitives/bytes.ts";
 import type { Database } from "./database.ts";
 
 /** Part of the stored format. */
@@ -7,6 +6,8 @@ const PAGE_BYTES = 32 * 1024;
 
 /** What the engine spends on a cached Uint8Array and its map entry. */
 const CACHE_ENTRY_BYTES = 260;
+/** Children are stored just before their parents, so the next node wanted is often on the same page. */
+const PAGE_CACHE_BYTES = 16 * PAGE_BYTES;
 
 export class StatePrunedError extends Error {
   override name = "StatePrunedError";
@@ -24,6 +25,7 @@ export class StateLog {
   fetches = 0;
   readonly #db: Database;
   readonly #cache: ByteCache<number, Uint8Array>;
+  readonly #fullPages = new ByteCache<number, Uint8Array>(PAGE_CACHE_BYTES, () => PAGE_BYTES);
   #tail = new Uint8Array(PAGE_BYTES);
   #end = 0;
 
@@ -61,6 +63,7 @@ export class StateLog {
         this.#tail = before.tail;
         this.#end = before.end;
         this.#cache.clear();
+        this.#fullPages.clear();
       });
       const result = work((record) => this.#append(record));
       const filled = this.#end % PAGE_BYTES;
@@ -105,20 +108,27 @@ export class StateLog {
   }
 
   #load(offset: number, length: number): Uint8Array {
-    const parts: Uint8Array[] = [];
-    for (let at = offset; at < offset + length; ) {
-      const start = at % PAGE_BYTES;
-      const size = Math.min(PAGE_BYTES - start, offset + length - at);
-      const row = this.#db.one<{ part: Uint8Array | null }>(
-        "SELECT substr(data, ?, ?) AS part FROM state_pages WHERE id = ?",
-        start + 1,
-        size,
-        Math.floor(at / PAGE_BYTES),
-      );
-      if (row?.part?.length !== size) throw new StatePrunedError("missing trie node: the state was pruned");
-      parts.push(row.part);
-      at += size;
+    const record = new Uint8Array(length);
+    for (let copied = 0; copied < length; ) {
+      const start = (offset + copied) % PAGE_BYTES;
+      const size = Math.min(PAGE_BYTES - start, length - copied);
+      const page = this.#page(Math.floor((offset + copied) / PAGE_BYTES));
+      if (!page || page.length < start + size)
+        throw new StatePrunedError("missing trie node: the state was pruned");
+      record.set(page.subarray(start, start + size), copied);
+      copied += size;
     }
-    return parts.length === 1 ? (parts[0] as Uint8Array) : concat(parts);
+    return record;
+  }
+
+  /** SQLite reads a whole value to give any part of it, so asking for less would save little. */
+  #page(id: number): Uint8Array | undefined {
+    if (id === Math.floor(this.#end / PAGE_BYTES)) return this.#tail.subarray(0, this.#end % PAGE_BYTES);
+    let page = this.#fullPages.get(id);
+    if (!page) {
+      page = this.#db.one<{ data: Uint8Array }>("SELECT data FROM state_pages WHERE id = ?", id)?.data;
+      if (page) this.#fullPages.set(id, page);
+    }
+    return page;
   }
 }
