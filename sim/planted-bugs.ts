@@ -15,7 +15,7 @@ export const PLANTED_BUGS: Record<string, PlantedBug> = {
   "half-quorum": {
     file: "src/consensus/dpos/finality.ts",
     right: "Math.floor((2 * setSize) / 3) + 1",
-    wrong: "Math.floor(setSize / 2) + 1",
+    wrong: "Math.ceil(setSize / 2)",
     symptom: CONFLICT,
   },
   "one-round": {
