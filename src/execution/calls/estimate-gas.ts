@@ -1,4 +1,5 @@
 import { TransactionError } from "../../primitives/transaction.ts";
+import { CALL_STIPEND } from "../call-rules.ts";
 import { isOutOfGas } from "../failure.ts";
 import type { TxResult } from "../run-transaction.ts";
 import {
@@ -14,7 +15,6 @@ import { type CallRequest, least } from "./call-request.ts";
 import { CallError, failureOf } from "./errors.ts";
 import type { CallSite } from "./overrides.ts";
 
-const CALL_STIPEND = 2300n;
 /** As in geth, the search stops within 1.5% of the least gas that works. */
 const TOLERANCE_PER_MILLE = 15n;
 

@@ -1,6 +1,7 @@
 import { type EVM, EVMError, type EVMResult, Message } from "@ethereumjs/evm";
 import type { Address as EvmAddress } from "@ethereumjs/util";
 import { EMPTY_BYTES, toHex } from "../../primitives/bytes.ts";
+import { MAX_DEPTH } from "../call-rules.ts";
 import type { EvmState } from "../evm-state.ts";
 import { MAX_NONCE } from "../transaction-rules.ts";
 import { type CallEnv, Environment, type TransactionScope } from "./environment.ts";
@@ -10,7 +11,6 @@ import { Memory } from "./memory.ts";
 import { Stack } from "./stack.ts";
 
 const { OUT_OF_GAS, REVERT, CODESTORE_OUT_OF_GAS } = EVMError.errorMessages;
-const MAX_DEPTH = 1024;
 /** What a frame that waits for its callee holds besides its memory. */
 const WAITING_FRAME_BYTES = 4096;
 const STACK_ITEM_BYTES = 44;

@@ -4,6 +4,7 @@ import { keccak } from "../../primitives/keccak.ts";
 import type { Log } from "../../primitives/receipt.ts";
 import { encodeRlp } from "../../primitives/rlp.ts";
 import type { WorldState } from "../../state/world-state.ts";
+import { CALL_STIPEND, MAX_DEPTH } from "../call-rules.ts";
 import type { CallSite } from "../calls/overrides.ts";
 import { CODE_STORE_OUT_OF_GAS, failureText, frameOf } from "../failure.ts";
 import type { CallFrame } from "../interpreter/call-frame.ts";
@@ -16,8 +17,6 @@ import { type CallStart, type Tracer, wordAddress } from "./tracer.ts";
 const CALLS: readonly number[] = [Op.CALL, Op.CALLCODE, Op.DELEGATECALL, Op.STATICCALL];
 const CREATES: readonly number[] = [Op.CREATE, Op.CREATE2];
 const LAST_OPCODES: readonly number[] = [Op.STOP, Op.RETURN, Op.SELFDESTRUCT];
-const CALL_STIPEND = 2300n;
-const MAX_DEPTH = 1024;
 
 /** What a tracer may spend on a step or a call, and on each byte of a creation's code. */
 const STEP_NS = 100;
