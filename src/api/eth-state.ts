@@ -23,6 +23,14 @@ const account = ["address", is.address] as const;
 const block = ["block", is.optionalBlockId] as const;
 const settled = { access: "public", cache: "final" } as const;
 
+/** For a read of one word, whose last parameter is the block. */
+function lightAtHead<Method>(method: Method) {
+  return {
+    ...method,
+    isLight: (params: readonly unknown[]) => ["latest", "pending"].includes(params.at(-1) as string),
+  };
+}
+
 function word(state: WorldState, address: Address, key: Hash): Hash {
   return toHex(padLeft(state.storage(address, key), 32));
 }
@@ -39,25 +47,29 @@ const proofKey = v.pipe(
 const proof = v.array(result.bytes);
 
 export const stateMethods = [
-  nodeMethod({
-    name: "eth_getBalance",
-    summary: "An account's balance in wei.",
-    params: [account, block],
-    result: result.quantity,
-    ...settled,
-    handler: async ([address, id], { blocks }) => toQuantity((await blocks.state(id)).balance(address)),
-  }),
-  nodeMethod({
-    name: "eth_getTransactionCount",
-    summary: "An account's nonce. At `pending` it counts transactions that wait in the pool.",
-    params: [account, block],
-    result: result.quantity,
-    ...settled,
-    handler: async ([address, id], { node, blocks }) =>
-      toQuantity(
-        id === "pending" ? node.pool.pendingNonce(address) : (await blocks.state(id)).nonce(address),
-      ),
-  }),
+  lightAtHead(
+    nodeMethod({
+      name: "eth_getBalance",
+      summary: "An account's balance in wei.",
+      params: [account, block],
+      result: result.quantity,
+      ...settled,
+      handler: async ([address, id], { blocks }) => toQuantity((await blocks.state(id)).balance(address)),
+    }),
+  ),
+  lightAtHead(
+    nodeMethod({
+      name: "eth_getTransactionCount",
+      summary: "An account's nonce. At `pending` it counts transactions that wait in the pool.",
+      params: [account, block],
+      result: result.quantity,
+      ...settled,
+      handler: async ([address, id], { node, blocks }) =>
+        toQuantity(
+          id === "pending" ? node.pool.pendingNonce(address) : (await blocks.state(id)).nonce(address),
+        ),
+    }),
+  ),
   nodeMethod({
     name: "eth_getCode",
     summary: "An account's code.",
@@ -66,14 +78,16 @@ export const stateMethods = [
     ...settled,
     handler: async ([address, id], { blocks }) => toHex((await blocks.state(id)).code(address)),
   }),
-  nodeMethod({
-    name: "eth_getStorageAt",
-    summary: "One word of an account's storage.",
-    params: [account, ["key", is.storageKey], block],
-    result: result.hash,
-    ...settled,
-    handler: async ([address, key, id], { blocks }) => word(await blocks.state(id), address, key),
-  }),
+  lightAtHead(
+    nodeMethod({
+      name: "eth_getStorageAt",
+      summary: "One word of an account's storage.",
+      params: [account, ["key", is.storageKey], block],
+      result: result.hash,
+      ...settled,
+      handler: async ([address, key, id], { blocks }) => word(await blocks.state(id), address, key),
+    }),
+  ),
   nodeMethod({
     name: "eth_getStorageValues",
     summary: "Up to 1,024 words of storage, from any accounts.",

@@ -26,6 +26,8 @@ export type ApiMethod =
       readonly runs: "node";
       /** Names the node that must answer, where not any will do. */
       home?(params: readonly unknown[], deployment: DeploymentInfo): string | undefined;
+      /** Whether the call is a short answer that needs no archive and no caller, and so may ride the shuttle. */
+      isLight?(params: readonly unknown[]): boolean;
     });
 
 /** Every method there is. Validation, `rpc.discover`, the client's types and the docs' table follow from it. */

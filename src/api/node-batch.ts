@@ -14,6 +14,11 @@ export interface Answer {
 
 export type Outcome = Answer | { readonly error: ErrorObject };
 
+export function answerOf(outcome: Outcome): Answer {
+  if ("error" in outcome) throw new RpcError(outcome.error.code, outcome.error.message, outcome.error.data);
+  return outcome;
+}
+
 /** What one message has had from the nodes so far. Its limits hold however many object calls it takes. */
 export interface Spent {
   workNs: number;
@@ -40,9 +45,7 @@ export class NodeBatch {
   async run(step: Step, node?: string): Promise<Answer> {
     const { steps, outcomes } = this.#waiting.get(node) ?? this.#open(node);
     const position = steps.push(step) - 1;
-    const outcome = (await outcomes)[position] as Outcome;
-    if ("error" in outcome) throw new RpcError(outcome.error.code, outcome.error.message, outcome.error.data);
-    return outcome;
+    return answerOf((await outcomes)[position] as Outcome);
   }
 
   /** Calls a node method from a gateway handler. */

@@ -6,10 +6,12 @@ import { namespaceOf } from "../jsonrpc/method.ts";
 import { Registry } from "../jsonrpc/registry.ts";
 import type { DeploymentInfo, GatewayContext, Subscriber } from "./context.ts";
 import { type ApiMethod, METHODS } from "./methods.ts";
-import { NodeBatch, type SendSteps } from "./node-batch.ts";
+import { answerOf, NodeBatch, type SendSteps } from "./node-batch.ts";
 import type { Peering } from "./peering.ts";
 import { asRpcError } from "./refusals.ts";
+import type { KeepAlive } from "./request-lifetime.ts";
 import { SharedReads } from "./shared-reads.ts";
+import { Shuttle } from "./shuttle.ts";
 
 /** What a transport hands over with each message. */
 export interface Connection extends RequestContext {
@@ -24,6 +26,7 @@ export interface RpcServiceOptions {
   readonly deployment: DeploymentInfo;
   /** The namespaces to offer; all of them if absent. */
   readonly modules: readonly string[] | undefined;
+  readonly keepAlive: KeepAlive;
   onCrash(error: unknown, method: string): void;
   onCall(method: string, failed: boolean): void;
 }
@@ -37,10 +40,13 @@ export class RpcService {
   readonly #deployment: DeploymentInfo;
   readonly #registry: Registry<ApiMethod>;
   readonly #dispatcher: Dispatcher<ApiMethod, GatewayContext & Connection>;
-  readonly #reads = new SharedReads();
+  readonly #reads: SharedReads;
+  readonly #shuttles: ReadonlyMap<string, Shuttle>;
 
-  constructor({ deployment, modules, onCrash, onCall }: RpcServiceOptions) {
+  constructor({ deployment, modules, keepAlive, onCrash, onCall }: RpcServiceOptions) {
     this.#deployment = deployment;
+    this.#reads = new SharedReads(keepAlive);
+    this.#shuttles = new Map(deployment.nodes.map(({ name }) => [name, new Shuttle(keepAlive)]));
     this.#registry = new Registry(offeredMethods(deployment), modules);
     this.#dispatcher = new Dispatcher({
       registry: this.#registry,
@@ -70,17 +76,18 @@ export class RpcService {
         throw asRpcError(error) ?? error;
       }
     }
+    const step = { method: method.name, params, identity };
+    // A batch shares with nobody: it is one object call already, and its reads must follow its own transactions.
+    if (!call.inBatch && method.isLight?.(params)) {
+      const shuttle = this.#shuttles.get(context.reader) as Shuttle;
+      return new RawJson(answerOf(await shuttle.ride(step, (steps) => context.send(steps, undefined))).json);
+    }
     const home = method.home?.(params, this.#deployment);
-    const read = () =>
-      context.nodes.run(
-        { method: method.name, params, identity },
-        home === context.reader ? undefined : home,
-      );
+    const read = () => context.nodes.run(step, home === context.reader ? undefined : home);
     const key = cacheKey(call);
     if (!key) return new RawJson((await read()).json);
     const kept = this.#reads.recall(key);
     if (kept !== undefined) return new RawJson(kept);
-    // A batch is one object call already, and its reads must follow its own transactions.
     const answer = await (call.inBatch ? read() : this.#reads.merge(`${context.reader} ${key}`, read));
     if (method.cache === "final") this.#reads.keep(key, answer);
     return new RawJson(answer.json);

@@ -1,11 +1,10 @@
 import { ByteCache } from "../primitives/byte-cache.ts";
 import type { Answer } from "./node-batch.ts";
+import { type KeepAlive, PATIENCE_MS, within } from "./request-lifetime.ts";
 
 const CACHE_BYTES = 4 * 1024 * 1024;
 const ENTRY_OVERHEAD_BYTES = 150;
 
-/** A request that is cancelled never settles its promises, so nobody waits on another's for longer. */
-const PATIENCE_MS = 1000;
 const MAX_FLIGHTS = 1000;
 
 /** Spares the nodes repeated reads: final answers are kept, and equal calls share an object call. */
@@ -13,6 +12,11 @@ export class SharedReads {
   readonly #final = new ByteCache<string, { json: string; bytes: number }>(CACHE_BYTES, (kept) => kept.bytes);
   /** Each resolves with nothing if its read fails. */
   readonly #flights = new Map<string, Promise<Answer | undefined>>();
+  readonly #keepAlive: KeepAlive;
+
+  constructor(keepAlive: KeepAlive) {
+    this.#keepAlive = keepAlive;
+  }
 
   recall(key: string): string | undefined {
     return this.#final.get(key)?.json;
@@ -29,10 +33,10 @@ export class SharedReads {
   async merge(key: string, read: () => Promise<Answer>): Promise<Answer> {
     const earlier = this.#flights.get(key);
     if (earlier) {
-      const landed = await patiently(earlier);
+      const landed = await within(PATIENCE_MS, earlier);
       if (landed?.final) return landed;
       const next = this.#flights.get(key);
-      const shared = next && next !== earlier && (await patiently(next));
+      const shared = next && next !== earlier && (await within(PATIENCE_MS, next));
       if (shared) return shared;
     }
     return this.#lead(key, read);
@@ -46,14 +50,7 @@ export class SharedReads {
       .catch(() => undefined)
       .finally(() => this.#flights.get(key) === flight && this.#flights.delete(key));
     this.#flights.set(key, flight);
+    this.#keepAlive(flight);
     return answer;
   }
-}
-
-function patiently<T>(promise: Promise<T>): Promise<T | undefined> {
-  let timer: ReturnType<typeof setTimeout>;
-  const patience = new Promise<undefined>((resolve) => {
-    timer = setTimeout(resolve, PATIENCE_MS);
-  });
-  return Promise.race([promise, patience]).finally(() => clearTimeout(timer));
 }

@@ -1,3 +1,4 @@
+import { waitUntil } from "cloudflare:workers";
 import type { DeploymentInfo, Subscriber } from "../api/context.ts";
 import { type Connection, RpcService } from "../api/rpc-service.ts";
 import type { Transport } from "../jsonrpc/context.ts";
@@ -47,6 +48,7 @@ export class Deployment implements DeploymentInfo {
     this.rpc = new RpcService({
       deployment: this,
       modules: settings.rpcModules,
+      keepAlive: waitUntil,
       onCrash: (error, method) => log("error", "handler crashed", { method, error }),
       onCall: (method, failed) => this.counter.count(method, failed),
     });

@@ -33,6 +33,7 @@ export class LocalControl extends WorkerEntrypoint<Env> {
     const uncached = new RpcService({
       deployment,
       modules: undefined,
+      keepAlive: (work) => this.ctx.waitUntil(work),
       onCrash: (error, method) => log("error", "handler crashed", { method, error }),
       onCall() {},
     });

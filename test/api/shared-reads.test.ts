@@ -4,7 +4,7 @@ import { SharedReads } from "../../src/api/shared-reads.ts";
 afterEach(() => vi.useRealTimers());
 
 test("equal reads share a call, but never one that left before they came", async () => {
-  const reads = new SharedReads();
+  const reads = new SharedReads(() => {});
   let calls = 0;
   const read = async () => {
     const json = String(++calls);
@@ -17,7 +17,7 @@ test("equal reads share a call, but never one that left before they came", async
 
 test("a read that fails or never ends holds nobody up", async () => {
   vi.useFakeTimers();
-  const reads = new SharedReads();
+  const reads = new SharedReads(() => {});
   const own = async () => ({ json: "own" });
   const failed = expect(reads.merge("fails", () => Promise.reject(new Error("down")))).rejects.toThrow(
     "down",
