@@ -6,8 +6,15 @@ const PAGE_BYTES = 32 * 1024;
 
 /** What the engine spends on a cached Uint8Array and its map entry. */
 const CACHE_ENTRY_BYTES = 260;
-/** Children are stored just before their parents, so the next node wanted is often on the same page. */
-const PAGE_CACHE_BYTES = 16 * PAGE_BYTES;
+/** Children are stored just before their parent and wanted just after it. This much costs a query no more time. */
+const READ_BEHIND_BYTES = 4096;
+
+interface Span {
+  readonly offset: number;
+  readonly bytes: Uint8Array;
+}
+
+const NO_SPAN: Span = { offset: 0, bytes: new Uint8Array() };
 
 export class StatePrunedError extends Error {
   override name = "StatePrunedError";
@@ -25,7 +32,7 @@ export class StateLog {
   fetches = 0;
   readonly #db: Database;
   readonly #cache: ByteCache<number, Uint8Array>;
-  readonly #fullPages = new ByteCache<number, Uint8Array>(PAGE_CACHE_BYTES, () => PAGE_BYTES);
+  #lastRead = NO_SPAN;
   #tail = new Uint8Array(PAGE_BYTES);
   #end = 0;
 
@@ -63,7 +70,7 @@ export class StateLog {
         this.#tail = before.tail;
         this.#end = before.end;
         this.#cache.clear();
-        this.#fullPages.clear();
+        this.#lastRead = NO_SPAN;
       });
       const result = work((record) => this.#append(record));
       const filled = this.#end % PAGE_BYTES;
@@ -110,25 +117,33 @@ export class StateLog {
   #load(offset: number, length: number): Uint8Array {
     const record = new Uint8Array(length);
     for (let copied = 0; copied < length; ) {
-      const start = (offset + copied) % PAGE_BYTES;
-      const size = Math.min(PAGE_BYTES - start, length - copied);
-      const page = this.#page(Math.floor((offset + copied) / PAGE_BYTES));
-      if (!page || page.length < start + size)
-        throw new StatePrunedError("missing trie node: the state was pruned");
-      record.set(page.subarray(start, start + size), copied);
+      const at = offset + copied;
+      const size = Math.min(PAGE_BYTES - (at % PAGE_BYTES), length - copied);
+      const span = this.#spanOver(at, size);
+      record.set(span.bytes.subarray(at - span.offset, at - span.offset + size), copied);
       copied += size;
     }
     return record;
   }
 
-  /** SQLite reads a whole value to give any part of it, so asking for less would save little. */
-  #page(id: number): Uint8Array | undefined {
-    if (id === Math.floor(this.#end / PAGE_BYTES)) return this.#tail.subarray(0, this.#end % PAGE_BYTES);
-    let page = this.#fullPages.get(id);
-    if (!page) {
-      page = this.#db.one<{ data: Uint8Array }>("SELECT data FROM state_pages WHERE id = ?", id)?.data;
-      if (page) this.#fullPages.set(id, page);
-    }
-    return page;
+  /** The range must lie within one page. */
+  #spanOver(offset: number, length: number): Span {
+    const last = this.#lastRead;
+    if (offset >= last.offset && offset + length <= last.offset + last.bytes.length) return last;
+    const page = Math.floor(offset / PAGE_BYTES);
+    const pageStart = page * PAGE_BYTES;
+    if (pageStart + PAGE_BYTES > this.#end && offset + length <= this.#end)
+      return { offset: pageStart, bytes: this.#tail };
+    const start = Math.max(pageStart, offset - READ_BEHIND_BYTES);
+    const size = offset + length - start;
+    const bytes = this.#db.one<{ part: Uint8Array | null }>(
+      "SELECT substr(data, ?, ?) AS part FROM state_pages WHERE id = ?",
+      start - pageStart + 1,
+      size,
+      page,
+    )?.part;
+    if (bytes?.length !== size) throw new StatePrunedError("missing trie node: the state was pruned");
+    this.#lastRead = { offset: start, bytes };
+    return this.#lastRead;
   }
 }
