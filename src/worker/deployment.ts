@@ -10,6 +10,7 @@ import type { Env } from "./env.ts";
 import { log, messageOf } from "./log.ts";
 import { NodeRouter } from "./node-router.ts";
 import { FrontDesk, Visit } from "./peering/front-desk.ts";
+import { RequestBodies } from "./request-bodies.ts";
 import { createRoster, type Member } from "./roster.ts";
 import { readSettings, SettingError, type Settings } from "./settings.ts";
 
@@ -21,6 +22,7 @@ export class Deployment implements DeploymentInfo {
   readonly genesisJson: unknown;
   readonly roster: readonly Member[];
   readonly counter = new CallCounter();
+  readonly bodies: RequestBodies;
   readonly desk: FrontDesk;
   readonly router: NodeRouter;
   readonly rpc: RpcService;
@@ -43,6 +45,11 @@ export class Deployment implements DeploymentInfo {
     this.roster = createRoster(env, signers, settings);
     if (this.roster.length === 0)
       throw new SettingError("READ_REPLICAS", "must be at least 1 when there is no VALIDATOR_KEY");
+    this.bodies = new RequestBodies({
+      maxBodyBytes: settings.limits.maxBodyBytes,
+      limitsCallers: settings.rateLimit,
+      keepAlive: waitUntil,
+    });
     this.desk = new FrontDesk(env);
     this.router = new NodeRouter(env, this.roster, this.counter);
     this.rpc = new RpcService({

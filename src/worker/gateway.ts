@@ -3,7 +3,7 @@ import { Hono } from "hono/tiny";
 import { ErrorCode } from "../jsonrpc/errors.ts";
 import { errorResponse } from "../jsonrpc/response.ts";
 import { GenesisError } from "../primitives/genesis.ts";
-import { clientOf } from "./access.ts";
+import { type Client, clientOf } from "./access.ts";
 import type { Deployment, LoadDeployment } from "./deployment.ts";
 import type { Env } from "./env.ts";
 import {
@@ -17,7 +17,7 @@ import { health } from "./health.ts";
 import { callerOf, isAllowedHost, isAllowedOrigin, isJsonContentType } from "./http-policy.ts";
 import { log } from "./log.ts";
 import { metrics } from "./metrics.ts";
-import { readBody } from "./read-body.ts";
+import { BodyRefusal } from "./request-bodies.ts";
 import { spread } from "./roster.ts";
 import { SettingError } from "./settings.ts";
 import { wakeNodesIfDue } from "./watchdog.ts";
@@ -37,7 +37,7 @@ export function createGateway(load: LoadDeployment): Hono<Routes> {
     else c.res = plain(403, "invalid host specified");
     if (c.res.status !== 101) addCors(c.res.headers, c.req.header("origin"), corsOrigins);
   });
-  app.post("/", (c) => answerRpc(c.req.raw, c.get("deployment")));
+  app.post("/", (c) => answerPost(c.req.raw, c.get("deployment")));
   app.get("/", (c) =>
     isUpgrade(c.req.raw) ? upgrade(c.req.raw, c.get("deployment")) : explorerOrProbe(c.req.raw),
   );
@@ -59,14 +59,16 @@ function plain(status: number, message: string, headers: Record<string, string> 
   });
 }
 
-async function answerRpc(request: Request, deployment: Deployment): Promise<Response> {
-  const { maxBodyBytes } = deployment.limits;
+function answerPost(request: Request, deployment: Deployment): Response | Promise<Response> {
   if (!isJsonContentType(request.headers.get("content-type"))) {
     return plain(415, "invalid content type, only application/json is supported");
   }
-  const body = await readBody(request, maxBodyBytes);
-  if (body === undefined) return plain(413, `content length too large: limit ${maxBodyBytes} bytes`);
-  const connection = deployment.connect(clientOf(request, deployment), "http");
+  const client = clientOf(request, deployment);
+  return deployment.bodies.use(request, client.caller, (body) => answerRpc(body, client, deployment));
+}
+
+async function answerRpc(body: string, client: Client, deployment: Deployment): Promise<Response> {
+  const connection = deployment.connect(client, "http");
   const { spend } = connection;
   let allowed = true;
   const reply = await deployment.rpc.handle(
@@ -126,6 +128,8 @@ function addCors(headers: Headers, origin: string | undefined, allowed: readonly
 }
 
 function failure(error: Error, request: Request): Response {
+  if (error instanceof BodyRefusal)
+    return plain(error.status, error.message, error.status === 429 ? RETRY_AFTER : {});
   if (!(error instanceof SettingError || error instanceof GenesisError)) {
     log("error", "request failed", { error });
     return plain(503, "service unavailable");

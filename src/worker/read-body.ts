@@ -1,19 +1,20 @@
-/** Returns nothing as soon as the body is known to pass the limit. */
-export async function readBody(request: Request, maxBytes: number): Promise<string | undefined> {
-  const declared = request.headers.get("content-length");
-  // The runtime holds a body to its declared length.
-  if (declared !== null) return Number(declared) > maxBytes ? undefined : request.text();
-  return readStream(request.body, maxBytes);
-}
-
-export async function readStream(body: ReadableStream | null, maxBytes: number): Promise<string | undefined> {
+/**
+ * Returns nothing as soon as the body passes the limit. `admit` hears of each chunk, and may refuse it by
+ * throwing. The text gathers in `into`, where whoever gives up on a stalled body can drop it.
+ */
+export async function readStream(
+  body: ReadableStream | null,
+  maxBytes: number,
+  admit?: (bytes: number) => void,
+  into = { text: "" },
+): Promise<string | undefined> {
   const decoder = new TextDecoder();
-  let text = "";
   let bytes = 0;
   for await (const chunk of body ?? []) {
     bytes += chunk.byteLength;
     if (bytes > maxBytes) return undefined;
-    text += decoder.decode(chunk, { stream: true });
+    admit?.(chunk.byteLength);
+    into.text += decoder.decode(chunk, { stream: true });
   }
-  return text + decoder.decode();
+  return into.text + decoder.decode();
 }

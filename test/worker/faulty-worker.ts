@@ -7,6 +7,17 @@ export { default } from "../../src/worker/local.ts";
 export class ChainNode extends SoundNode {
   #isDown = false;
   #dropsAlarms = false;
+  #answerDelayMs = 0;
+  #served = 0;
+
+  /** As when the node is far from the gateway. */
+  setAnswerDelay(ms: number) {
+    this.#answerDelayMs = ms;
+  }
+
+  servedCount() {
+    return this.#served;
+  }
 
   setDown(isDown: boolean) {
     this.#isDown = isDown;
@@ -32,6 +43,9 @@ export class ChainNode extends SoundNode {
 
   async serve(request) {
     if (this.#isDown) throw new Error("down for a test");
-    return super.serve(request);
+    this.#served++;
+    const reply = await super.serve(request);
+    if (this.#answerDelayMs) await scheduler.wait(this.#answerDelayMs);
+    return reply;
   }
 }
