@@ -72,15 +72,23 @@ function record(row: string, target: string, value: number): void {
   console.error(`${COLUMNS[target]}: ${row}: ${Math.round(value)}`);
 }
 
-async function recordReads(
-  row: string,
-  name: string,
-  { url, watch }: Pick<Target, "url" | "watch">,
-  messages,
-) {
-  await readRate(url, messages, 1);
-  for (let run = 0; run < size.runs; run++)
-    record(row, name, await watch(() => readRate(url, messages, size.readSeconds)));
+/** The yardstick's runs alternate with Rota's, since the machine's speed drifts over minutes. */
+async function recordReads(row: string, name: string, target: Target, messages) {
+  const hasYardstick =
+    targets.includes("bare") && name !== "anvil" && [BALANCES, FINAL_BALANCES].includes(row);
+  const bare = hasYardstick
+    ? await startWorker(new URL("throughput/bare-worker.ts", import.meta.url))
+    : undefined;
+  try {
+    if (bare) await readRate(bare.url, messages, 1);
+    await readRate(target.url, messages, 1);
+    for (let run = 0; run < size.runs; run++) {
+      if (bare) record(row, "bare", await readRate(bare.url, messages, size.readSeconds));
+      record(row, name, await target.watch(() => readRate(target.url, messages, size.readSeconds)));
+    }
+  } finally {
+    await bare?.stop();
+  }
 }
 
 async function measureReads(name: string, target: Target): Promise<void> {
@@ -180,17 +188,10 @@ async function measureStock(name: string, worker): Promise<void> {
   }
 }
 
-async function measureBare(name: string, { url }): Promise<void> {
-  const messages = [request("eth_getBalance", [recipient(0), "latest"])];
-  await recordReads(BALANCES, name, { url, watch: (work) => work() }, messages);
-  samples.set(FINAL_BALANCES, { ...samples.get(FINAL_BALANCES), [name]: samples.get(BALANCES)[name] });
-}
-
 const STARTERS = {
   anvil: startAnvil,
   one: () => startRota(1, 0, flags.profile),
   five: () => startRota(4, 1, flags.profile),
-  bare: () => startWorker(new URL("throughput/bare-worker.ts", import.meta.url)),
   stock: () => startWorker(new URL("throughput/stock-worker.ts", import.meta.url)),
 };
 
@@ -223,7 +224,6 @@ function printResults(): void {
 printMachine();
 if (runs.length > 0) {
   for (const name of ["anvil", "one", "five"]) await measure(name, measureUnderLoad);
-  if (parts.includes("reads")) await measure("bare", measureBare);
   if (kinds.some((kind) => parts.includes(kind))) await measure("stock", measureStock);
 }
 if (parts.includes("latency")) for (const name of ["anvil", "five"]) await measure(name, measureAtRest);
