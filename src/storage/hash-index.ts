@@ -1,4 +1,4 @@
-import { concat, EMPTY_BYTES, fromHex, type Hash, readUint, writeUint } from "../primitives/bytes.ts";
+import { concat, EMPTY_BYTES, fromHex, type Hash, readUint, split, writeUint } from "../primitives/bytes.ts";
 import type { ColdStore } from "./cold-store.ts";
 import type { Database } from "./database.ts";
 
@@ -110,7 +110,7 @@ export class HashIndex {
     const [newest] = this.#runs(shard);
     const merged = newest && newest.entries < RUN_ENTRIES ? newest : undefined;
     const earlier = merged ? await this.#read(merged, 0, merged.entries) : EMPTY_BYTES;
-    const sorted = sortEntries(concat([earlier, ...rows.map((row) => row.entries)]));
+    const sorted = mergeEntries(earlier, concat(rows.map((row) => row.entries)));
     const run = {
       id: merged?.id ?? (newest ? newest.id + 1 : shard * SHARD_IDS),
       entries: sorted.length / ENTRY_BYTES,
@@ -182,14 +182,18 @@ function* matches(entries: Uint8Array, key: number): Generator<Place> {
   }
 }
 
-function sortEntries(entries: Uint8Array): Uint8Array {
-  const keys = Float64Array.from({ length: entries.length / ENTRY_BYTES }, (_, i) =>
-    readUint(entries, i * ENTRY_BYTES, KEY_BYTES),
-  );
-  const order = Array.from(keys.keys()).sort((a, b) => (keys[a] as number) - (keys[b] as number));
-  const sorted = new Uint8Array(entries.length);
-  for (const [to, from] of order.entries()) {
-    sorted.set(entries.subarray(from * ENTRY_BYTES, (from + 1) * ENTRY_BYTES), to * ENTRY_BYTES);
+/** A run is hundreds of times longer than what is added to it, so it is copied in stretches and not sorted again. */
+function mergeEntries(sorted: Uint8Array, unsorted: Uint8Array): Uint8Array {
+  const added = split(unsorted, ENTRY_BYTES)
+    .map((entry) => ({ entry, key: readUint(entry, 0, KEY_BYTES) }))
+    .sort((a, b) => a.key - b.key);
+  const parts: Uint8Array[] = [];
+  let at = 0;
+  for (const { entry, key } of added) {
+    const start = at;
+    while (at < sorted.length && readUint(sorted, at, KEY_BYTES) <= key) at += ENTRY_BYTES;
+    parts.push(sorted.subarray(start, at), entry);
   }
-  return sorted;
+  parts.push(sorted.subarray(at));
+  return concat(parts);
 }

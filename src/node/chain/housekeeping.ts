@@ -23,7 +23,6 @@ const PAGES_PER_STEP = 256;
 const SIDE_BLOCK_GRACE = 128;
 const SIDE_BLOCKS_PER_STEP = 64;
 const SEGMENTS_PER_STEP = 4;
-const SHARDS_PER_STEP = 4;
 /** Past this share of the database, the state window gives way to keeping the node running. */
 const PRESSURE_SHARE = 0.8;
 const PRESSED_HISTORY_BLOCKS = 128;
@@ -67,9 +66,8 @@ export class Housekeeping {
       if (last > this.#lastArchivable()) break;
       await archive.move(chain.blocks, first, last);
     }
-    for (let visited = 0; visited < SHARDS_PER_STEP; visited++) {
-      await hashIndex.move(this.#nextShard++ % 256, limits.indexShardBytes);
-    }
+    // One at a time: shards fill together, and a move takes whatever has gathered since the last visit.
+    await hashIndex.move(this.#nextShard++ % 256, limits.indexShardBytes);
   }
 
   #lastArchivable(): number {
