@@ -1,3 +1,5 @@
+import { systemClock, waitUntil } from "../node/clock.ts";
+
 // Requests in one isolate can share work, but that work belongs to the request that began it. If the runtime
 // cancels that request, its promises never settle.
 
@@ -8,9 +10,6 @@ export type KeepAlive = (work: Promise<unknown>) => void;
 export const PATIENCE_MS = 1000;
 
 /** Gives nothing once the time is up. The timer also tells the runtime that the request has not hung. */
-export function within<T>(timeoutMs: number, work: Promise<T>): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, timeoutMs);
-    work.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
+export async function within<T>(timeoutMs: number, work: Promise<T>): Promise<T | undefined> {
+  return (await waitUntil(systemClock, Date.now() + timeoutMs, work)) ? work : undefined;
 }
