@@ -98,8 +98,7 @@ test("the follower goes on after its peer's gatekeeper has lost its memory", asy
 });
 
 test("a guest who has used up its allowance shuts out neither other guests nor a validator at its address", async () => {
-  // Ten seconds' worth.
-  const transactions = Array(8192).fill(bareItem(Uint8Array.of(1)));
+  const transactions = Array(1024).fill(bareItem(Uint8Array.of(1)));
   await exchange(signerOf("greedy"), { kind: "transactions", transactions });
   expect((await exchange(signerOf("second"), NOTHING, signerOf("greedy").address)).error.code).toBe(-32005);
   expect(await exchange(signerOf("third"), NOTHING)).toHaveProperty("result");

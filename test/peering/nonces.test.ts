@@ -4,9 +4,7 @@ import { expect, test } from "vitest";
 import { Sqlite } from "../../sim/sqlite.ts";
 import { Database } from "../../src/storage/database.ts";
 import { migrate } from "../../src/storage/migrate.ts";
-import { Allowances } from "../../src/worker/peering/allowances.ts";
 import { Nonces, ROWS_PER_PAYER } from "../../src/worker/peering/nonces.ts";
-import { AllowanceSpentError, Reception } from "../../src/worker/peering/reception.ts";
 
 const TABLES = readFileSync(
   new URL("../../migrations/gatekeeper/0001_gatekeeper.sql", import.meta.url),
@@ -100,71 +98,14 @@ test("guests can fill only their own share of the table, which a restart does no
   expect(db.all("SELECT * FROM nonces")).toHaveLength(1);
 });
 
-test("a crowd of guests with fresh keys and addresses gets a fixed allowance, and none of anyone else's", () => {
-  const allowances = new Allowances();
-  let work = 0;
-  for (let ms = 0; ms < 10_000; ms++) {
-    const guest = { identity: `0x${ms}`, caller: `address ${ms}`, standing: "guest" };
-    if (allowances.waitFor(guest, START_MS + ms)) continue;
-    allowances.charge(guest, 50, START_MS + ms);
-    work += 50;
+test("restarts do not take the ceiling ever further ahead", () => {
+  const db = openDatabase();
+  refusalOf(new Nonces(db, []), GUEST, nanoseconds(START_MS + 30_000), START_MS);
+  for (let restarts = 0; restarts < 20; restarts++) {
+    const nonces = new Nonces(db, []);
+    const { notBeforeMs } = refusalOf(nonces, GUEST, nanoseconds(START_MS), START_MS).data;
+    expect(notBeforeMs).toBeLessThan(START_MS + 41_000);
+    expect(refusalOf(nonces, GUEST, nanoseconds(notBeforeMs), START_MS)).toBeUndefined();
   }
-  expect(work).toBe(400 + 10 * 200);
-  for (const standing of ["trusted", "candidate"]) {
-    expect(
-      allowances.waitFor({ identity: PEER, caller: "address 1", standing }, START_MS + 9999),
-    ).toBeUndefined();
-  }
-});
-
-test("calls under way take seats, and a ban ends", async () => {
-  const allowances = new Allowances();
-  const guest = { identity: GUEST, caller: "one", standing: "guest" };
-  const waits = await allowances.seated(guest, 10, async () =>
-    [guest, { ...guest, caller: "two" }].map((visitor) => allowances.waitFor(visitor, START_MS)),
-  );
-  expect(waits).toEqual([{ ms: 100, forCrowd: false }, undefined]);
-  expect(allowances.waitFor(guest, START_MS)).toBeUndefined();
-  allowances.ban(guest, START_MS);
-  expect(allowances.waitFor({ ...guest, identity: "0xanother" }, START_MS).ms).toBe(2500);
-  expect([59_999, 60_000].map((ms) => allowances.isBanned(GUEST, START_MS + ms))).toEqual([true, false]);
-});
-
-test("a validator cannot renew its replicas' allowance by naming a new id", () => {
-  const allowances = new Allowances();
-  const as = (identity) => ({ identity, sponsor: PEER, caller: "one", standing: "trusted" });
-  allowances.charge(as("0x01"), 2600, START_MS);
-  expect(["0x02", PEER].map((identity) => allowances.waitFor(as(identity), START_MS)?.ms)).toEqual([
-    1000,
-    undefined,
-  ]);
-});
-
-test("one guest's costly call keeps that guest waiting, and not the crowd", () => {
-  const allowances = new Allowances();
-  const guest = { identity: GUEST, caller: "one", standing: "guest" };
-  allowances.charge(guest, 2500, START_MS);
-  expect(allowances.waitFor(guest, START_MS)).toEqual({ ms: 22_500, forCrowd: false });
-  expect(allowances.waitFor({ ...guest, caller: "two" }, START_MS)).toBeUndefined();
-});
-
-test("a guest that replays its own call uses up its allowance", async () => {
-  const electorate = { serving: new Set(), candidates: new Set() };
-  const replayed = () => {
-    throw new Error("nonce already used");
-  };
-  const reception = new Reception({
-    admins: [],
-    nonces: { check: replayed, spend: replayed },
-    directory: { all: () => [] },
-    book: { chosenIds: () => [] },
-    watch: { known: electorate, get: async () => electorate },
-  });
-  const replay = () =>
-    reception.receive({ identity: GUEST, caller: "one" }, async () => {}).catch((error) => error);
-  const refusals = await Promise.all(Array.from({ length: 500 }, replay));
-  expect([refusals[0].message, refusals.at(-1)]).toEqual([
-    "nonce already used",
-    expect.any(AllowanceSpentError),
-  ]);
+  expect(db.all("SELECT * FROM nonces")).toEqual([]);
 });

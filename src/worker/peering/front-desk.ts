@@ -3,28 +3,25 @@ import { fromBase64, toBase64 } from "../../jsonrpc/base64.ts";
 import { ErrorCode, invalidParams, limitExceeded, RpcError, unauthorized } from "../../jsonrpc/errors.ts";
 import { RawJson } from "../../jsonrpc/json.ts";
 import { describeRecipient, type Recipient } from "../../jsonrpc/recipient.ts";
-import { ByteCache } from "../../primitives/byte-cache.ts";
 import type { Address } from "../../primitives/bytes.ts";
 import { Signer } from "../../primitives/signature.ts";
 import { withDeadline } from "../deadline.ts";
 import { type Env, gatekeeperOf } from "../env.ts";
 import { log, messageOf } from "../log.ts";
-import type { Closure, Ruling } from "./gatekeeper-object.ts";
+import { Closures } from "./closures.ts";
+import type { Ruling } from "./gatekeeper-object.ts";
 import type { Ticket } from "./reception.ts";
 
 const ANSWER_TIMEOUT_MS = 20_000;
 const LIVE_NODES_AGE_MS = 1000;
 const KEY_AGE_MS = 60_000;
-const MAX_CLOSED_CALLERS = 1024;
-const EVERY_CALLER = "*";
 
 type Stub = ReturnType<typeof gatekeeperOf>;
 
 /** The gateway's side of the gatekeeper. It remembers what it can, so that the public seldom reaches the object. */
 export class FrontDesk {
   readonly #env: Env;
-  readonly #closedUntilMs = new ByteCache<string, number>(MAX_CLOSED_CALLERS, () => 1);
-  #exempt = new Set<Address>();
+  readonly #closures = new Closures();
   #key: { signer: Signer; atMs: number } | undefined;
   #recipient: Recipient | undefined;
   #liveNodes: { json: RawJson; atMs: number } | undefined;
@@ -56,10 +53,11 @@ export class FrontDesk {
 
   /** For a call that the gatekeeper may refuse. */
   async submit<T>(call: (stub: Stub) => Promise<unknown>, ticket?: Ticket): Promise<T> {
-    if (ticket && this.#isClosedTo(ticket)) throw limitExceeded("too many signed calls: try again shortly");
+    if (ticket && this.#closures.turnsAway(ticket, Date.now()))
+      throw limitExceeded("too many signed calls: try again shortly");
     const ruling = await this.ask<Ruling<T>>(call);
     if ("value" in ruling) return ruling.value;
-    if (ticket && ruling.closure) this.#close(ticket.caller, ruling.closure);
+    if (ticket && ruling.closure) this.#closures.add(ticket, ruling.closure, Date.now());
     throw new RpcError(ruling.error.code, ruling.error.message, ruling.error.data);
   }
 
@@ -80,16 +78,6 @@ export class FrontDesk {
       this.#key = { signer, atMs: Date.now() };
     }
     return this.#key.signer;
-  }
-
-  #isClosedTo({ identity, caller }: Ticket): boolean {
-    const isClosed = (key: string) => Date.now() < (this.#closedUntilMs.get(key) ?? 0);
-    return !this.#exempt.has(identity) && (isClosed(EVERY_CALLER) || isClosed(caller));
-  }
-
-  #close(caller: string, { ms, forCrowd, exempt }: Closure): void {
-    this.#exempt = new Set(exempt);
-    this.#closedUntilMs.set(forCrowd ? EVERY_CALLER : caller, Date.now() + Math.max(ms, 100));
   }
 }
 

@@ -2,7 +2,6 @@ import { DurableObject } from "cloudflare:workers";
 import type { Heartbeat, PeerEntry } from "../../api/peering.ts";
 import { type ErrorObject, RpcError, toErrorObject } from "../../jsonrpc/errors.ts";
 import { decodeRequest } from "../../node/peers/protocol.ts";
-import type { Address } from "../../primitives/bytes.ts";
 import { randomKey, Signer } from "../../primitives/signature.ts";
 import { Database } from "../../storage/database.ts";
 import { migrate } from "../../storage/migrate.ts";
@@ -10,7 +9,7 @@ import type { Deployment, LoadDeployment } from "../deployment.ts";
 import type { Env } from "../env.ts";
 import { log, messageOf } from "../log.ts";
 import { GATEKEEPER_MIGRATIONS } from "../migrations.ts";
-import type { Wait } from "./allowances.ts";
+import type { Closure } from "./closures.ts";
 import { Directory } from "./directory.ts";
 import { Discovery, MIN_ROUND_GAP_MS } from "./discovery.ts";
 import { takesPart } from "./electorate.ts";
@@ -20,11 +19,6 @@ import { PeerBook } from "./peer-book.ts";
 import { AllowanceSpentError, Reception, type Ticket } from "./reception.ts";
 import { BYTES_PER_WORK, relay, SIGNATURE_WORK, workOf, workOfAnswer } from "./relay.ts";
 import type { Dialing } from "./remote-peers.ts";
-
-/** Tells a gateway to turn guests away by itself for a while, so that a flood of them never gets here. */
-export interface Closure extends Wait {
-  readonly exempt: readonly Address[];
-}
 
 /** An error would lose its code on the way between objects. */
 export type Ruling<T> = { readonly value: T } | { readonly error: ErrorObject; readonly closure?: Closure };
@@ -112,18 +106,15 @@ export class GatekeeperObject extends DurableObject<Env> {
   }
 
   exchange(ticket: Ticket, bytes: Uint8Array): Promise<Ruling<Uint8Array>> {
-    const { allowances } = this.#reception;
     return this.#rule(() =>
-      this.#reception.receive(ticket, async (visitor, { genesis }) => {
-        allowances.charge(visitor, bytes.length / BYTES_PER_WORK, Date.now());
+      this.#reception.receive(ticket, async ({ visitor, tab }, { genesis }) => {
+        tab.charge(bytes.length / BYTES_PER_WORK, Date.now());
         const request = decodeRequest(genesis, bytes);
-        allowances.charge(visitor, workOf(request), Date.now());
-        const answer = await allowances.seated(
-          visitor,
-          SEATS[request.kind === "update" ? "update" : "other"],
-          () => relay(this.#deployment, { genesis, bytes, request }, visitor),
+        tab.charge(workOf(request), Date.now());
+        const answer = await tab.seated(SEATS[request.kind === "update" ? "update" : "other"], () =>
+          relay(this.#deployment, { genesis, bytes, request }, visitor),
         );
-        allowances.charge(visitor, workOfAnswer(request, answer), Date.now());
+        tab.charge(workOfAnswer(request, answer), Date.now());
         return answer.reply;
       }),
     );
@@ -132,7 +123,7 @@ export class GatekeeperObject extends DurableObject<Env> {
   /** Gives the directory as JSON text. */
   hear(ticket: Ticket, heartbeats: Heartbeat[]): Promise<Ruling<string>> {
     return this.#rule(() =>
-      this.#reception.receive(ticket, async (visitor, known) => {
+      this.#reception.receive(ticket, async ({ visitor, tab }, known) => {
         // One of them may have logged in just now.
         const hasStranger = heartbeats.some(({ address }) => !takesPart(known, address));
         const electorate = hasStranger ? await this.#watch.get(MIN_ROUND_GAP_MS) : known;
@@ -140,7 +131,7 @@ export class GatekeeperObject extends DurableObject<Env> {
         this.#discovery.hear(heartbeats, electorate);
         const directory = JSON.stringify(this.#directory.all());
         const work = heartbeats.length * SIGNATURE_WORK + directory.length / BYTES_PER_WORK;
-        this.#reception.allowances.charge(visitor, work, Date.now());
+        tab.charge(work, Date.now());
         return directory;
       }),
     );
@@ -174,8 +165,7 @@ export class GatekeeperObject extends DurableObject<Env> {
       return { value: await work() };
     } catch (error) {
       if (!(error instanceof RpcError)) throw error;
-      const isFlood = error instanceof AllowanceSpentError && error.visitor.standing === "guest";
-      const closure = isFlood ? { ...error.wait, exempt: this.#reception.knownIdentities() } : undefined;
+      const closure = error instanceof AllowanceSpentError ? error.closure : undefined;
       return { error: toErrorObject(error), closure };
     }
   }

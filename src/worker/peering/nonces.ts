@@ -75,15 +75,19 @@ export class Nonces {
     this.check(use, nowMs);
     const timeMs = nonceTimeMs(use.nonce);
     const isAdmin = this.#admins.includes(use.identity);
-    if (isAdmin || use.nonce.length < NANOSECOND_DIGITS || timeMs > nowMs + MAX_AHEAD_MS) {
+    // The time that a refusal names needs no row, even if another caller has pushed it far ahead.
+    const isFarAhead = timeMs > Math.max(nowMs + MAX_AHEAD_MS, this.#floorMs + 1);
+    if (isAdmin || use.nonce.length < NANOSECOND_DIGITS || isFarAhead) {
       this.#writeRow(use, isAdmin ? undefined : payer, nowMs);
-    } else this.#keepUnderCeiling(use, timeMs);
+    } else this.#keepUnderCeiling(use, timeMs, nowMs);
   }
 
-  #keepUnderCeiling({ identity, nonce }: NonceUse, timeMs: number): void {
+  #keepUnderCeiling({ identity, nonce }: NonceUse, timeMs: number, nowMs: number): void {
     if (timeMs > this.#ceilingMs) {
-      this.#db.setMeta("nonceCeilingMs", timeMs + CEILING_STEP_MS);
-      this.#ceilingMs = timeMs + CEILING_STEP_MS;
+      // Held to the clock, or each restart could take it a step further ahead.
+      const ceilingMs = Math.max(timeMs, Math.min(timeMs, nowMs + MAX_AHEAD_MS) + CEILING_STEP_MS);
+      this.#db.setMeta("nonceCeilingMs", ceilingMs);
+      this.#ceilingMs = ceilingMs;
     }
     if (this.#young.size === GENERATION_NONCES) {
       for (const forgottenMs of this.#old.values()) this.#floorMs = Math.max(this.#floorMs, forgottenMs);

@@ -1,4 +1,5 @@
 import { ErrorCode, RpcError } from "../../jsonrpc/errors.ts";
+import { MAX_FOREIGN_TRANSACTIONS } from "../../node/peers/items.ts";
 import {
   decodeReply,
   encodeReply,
@@ -15,7 +16,7 @@ import { withDeadline } from "../deadline.ts";
 import type { Deployment } from "../deployment.ts";
 import { messageOf } from "../log.ts";
 import type { Member } from "../roster.ts";
-import type { Visitor } from "./allowances.ts";
+import { CALL_WORK, type Visitor } from "./allowances.ts";
 import { ForgedHeartbeatError } from "./directory.ts";
 
 // Takes another deployment's message to this one's nodes, none of which believes a word of it.
@@ -42,14 +43,14 @@ const ANSWER_TIMEOUT_MS = 7000;
 /** How long a node's answer waits for those of its siblings. A producer that is gathering cannot wait long. */
 const STRAGGLER_MS = { withBlocks: 600, without: 100 };
 
-export const CALL_WORK = 2;
 export const SIGNATURE_WORK = 0.3;
 export const BYTES_PER_WORK = 25_000;
 
 /** In the unit of an allowance, less what the bytes and any execution cost. */
 export function workOf(request: PeerRequest): number {
   if (request.kind === "update") return (request.votes.length + request.blocks.length) * SIGNATURE_WORK;
-  return request.kind === "transactions" ? request.transactions.length * SIGNATURE_WORK : CALL_WORK;
+  if (request.kind !== "transactions") return CALL_WORK;
+  return Math.min(request.transactions.length, MAX_FOREIGN_TRANSACTIONS) * SIGNATURE_WORK;
 }
 
 /** Others' transactions decide how heavy a block is, and must not get its producer's next calls refused. */
