@@ -6,7 +6,12 @@ const to = address("carol");
 const tipOf = (gwei) => ({ to, maxPriorityFeePerGas: BigInt(gwei) * GWEI });
 const single = (limits = {}, genesis = {}) =>
   startNetwork({ genesis: { validators: "A", ...genesis }, options: { limits } });
-const pooled = (net, name = "A") => [...net.node(name).pool.entries()].map(({ hash }) => hash);
+/** In order of arrival. */
+const pooled = (net, name = "A") =>
+  [...net.node(name).pool.queues().values()]
+    .flatMap(({ entries }) => entries)
+    .sort((a, b) => a.sequence - b.sequence)
+    .map(({ hash }) => hash);
 const journalRows = (net) => net.node("A").db.one("SELECT count(*) AS rows FROM pool_journal").rows;
 
 test.each([
@@ -118,6 +123,21 @@ test("the pool is bounded in bytes too", () => {
   const large = { to, data: new Uint8Array(40_000), gasLimit: 500_000n };
   for (const name of "BC") net.send(name, large);
   expect(() => net.send("D", large)).toThrow("txpool is full");
+});
+
+test("a pool that is set to hold more transfers than the default does hold them", () => {
+  const count = 20_000;
+  const net = single({ poolTransactions: count });
+  const first = net.sign("alice", { to, value: ETHER / 100n });
+  // The pool checks no signature, and making so many would be slow.
+  const transfers = Array.from({ length: count + 1 }, (_, nonce) => ({
+    ...first,
+    nonce: BigInt(nonce),
+    hash: `0x${nonce.toString(16).padStart(64, "0")}`,
+  }));
+  const refusals = net.node("A").submit(transfers);
+  expect(refusals.findIndex(Boolean)).toBe(count);
+  expect(refusals[count].message).toContain("txpool is full");
 });
 
 test("a transaction that could not be stored is not kept", () => {

@@ -1,6 +1,6 @@
 import type { Address } from "../../primitives/bytes.ts";
 import { effectiveTip, TransactionError } from "../../primitives/transaction.ts";
-import type { Limits } from "../options.ts";
+import { DEFAULT_LIMITS, type Limits } from "../options.ts";
 import { type PoolEntry, sizeOf } from "./entry.ts";
 import { lowerBound } from "./lower-bound.ts";
 import type { SenderQueue } from "./sender-queue.ts";
@@ -22,6 +22,7 @@ export class Capacity {
   overflowed = false;
   readonly #queues: ReadonlyMap<Address, SenderQueue>;
   readonly #limits: Limits;
+  readonly #maxBytes: number;
   /** Senders' last entries, the first to go last. Built only once the pool is full; the key is `own`. */
   readonly #ranked = new Map<boolean, Ranked[]>();
   #baseFee: bigint | undefined;
@@ -32,6 +33,9 @@ export class Capacity {
   constructor(queues: ReadonlyMap<Address, SenderQueue>, limits: Limits) {
     this.#queues = queues;
     this.#limits = limits;
+    // Or the bound in bytes would cap a larger count unseen.
+    this.#maxBytes =
+      limits.poolBytes * Math.max(1, limits.poolTransactions / DEFAULT_LIMITS.poolTransactions);
   }
 
   get hasRoomToBorrow(): boolean {
@@ -57,11 +61,11 @@ export class Capacity {
 
   /** The next entry that must go for `entry` to fit, or nothing once it does. Throws if it is not worth one. */
   victimFor(entry: PoolEntry, replaced: PoolEntry | undefined, gapped: boolean): PoolEntry | undefined {
-    const { poolTransactions, poolBytes, poolBorrowedBytes } = this.#limits;
+    const { poolTransactions, poolBorrowedBytes } = this.#limits;
     const growth = sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
     const full =
       (!replaced && this.#count >= poolTransactions) ||
-      this.#bytes + growth > poolBytes ||
+      this.#bytes + growth > this.#maxBytes ||
       (!entry.own && this.#borrowedBytes + growth > poolBorrowedBytes);
     if (!full) return undefined;
     const victim = gapped ? undefined : this.#cheapest(entry.own);

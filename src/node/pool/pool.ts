@@ -89,11 +89,6 @@ export class Pool {
     return this.#entries.get(hash);
   }
 
-  /** In order of arrival. */
-  entries(): Iterable<PoolEntry> {
-    return this.#entries.values();
-  }
-
   /** For producers: see `Offers`. */
   offersAfter(number: number): Iterable<[PoolEntry, number]> {
     return this.#offers.after(number, this.#baseFee);
