@@ -1,9 +1,8 @@
-import { appendFileSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
-import manifest from "../../package.json" with { type: "json" };
+import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { CliError } from "./command.ts";
 import { systemFailure } from "./files.ts";
-import { PACKAGE_ROOT } from "./package-root.ts";
+import { addDependency, needsDependency } from "./project-dependency.ts";
 import { wranglerConfig } from "./wrangler-config.ts";
 
 /** The name that `wrangler dev` reads. */
@@ -53,6 +52,7 @@ export function writeProject(folder: string, project: Project): { needsInstall: 
   const create = (name: string, text: string, mode = 0o644) =>
     writeFileSync(join(folder, name), text, { flag: "wx", mode });
   const keys = project.validatorKeys.join(",");
+  const needsInstall = needsDependency(folder);
   try {
     mkdirSync(folder, { recursive: true });
     // Before the keys, so that there is no moment at which git would take them.
@@ -62,8 +62,7 @@ export function writeProject(folder: string, project: Project): { needsInstall: 
     create("genesis.json", `${JSON.stringify(project.genesis, undefined, 2)}\n`);
     create("worker.js", ENTRY);
     create("wrangler.toml", wranglerConfig(project));
-    const needsInstall = !isInstalledFor(resolve(folder));
-    if (needsInstall) dependOnRota(folder, project.name);
+    if (needsInstall) addDependency(folder, project.name);
     return { needsInstall };
   } catch (error) {
     throw systemFailure(`write to ${folder}`, error);
@@ -75,29 +74,4 @@ function ignore(path: string): void {
   const missing = IGNORED.filter((pattern) => !text.split(/\r?\n/).includes(pattern));
   if (missing.length > 0)
     appendFileSync(path, `${text === "" || text.endsWith("\n") ? "" : "\n"}${missing.join("\n")}\n`);
-}
-
-function isInstalledFor(folder: string): boolean {
-  if (existsSync(join(folder, "node_modules", manifest.name))) return true;
-  return dirname(folder) !== folder && isInstalledFor(dirname(folder));
-}
-
-/** A clone is depended on where it lies. Its own tools are not hoisted, so they are named too. */
-function dependOnRota(folder: string, name: string): void {
-  const isClone = !PACKAGE_ROOT.split(sep).includes("node_modules");
-  const { node, wrangler } = manifest.dependencies;
-  const added = isClone
-    ? { rotachain: `file:${PACKAGE_ROOT}`, node, wrangler }
-    : { rotachain: `^${manifest.version}` };
-  const path = join(folder, "package.json");
-  const existing = existsSync(path)
-    ? JSON.parse(readFileSync(path, "utf8"))
-    : { name, private: true, type: "module", allowScripts: { esbuild: true, node: true, workerd: true } };
-  const dependencies = { ...added, ...existing.dependencies };
-  writeFileSync(path, `${JSON.stringify({ ...existing, dependencies }, undefined, 2)}\n`);
-  if (isClone) {
-    // The link that npm would make, so that the clone's own Wrangler can build the folder at once.
-    mkdirSync(join(folder, "node_modules"), { recursive: true });
-    symlinkSync(PACKAGE_ROOT, join(folder, "node_modules", manifest.name), "junction");
-  }
 }

@@ -1,6 +1,15 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, rmSync, statSync } from "node:fs";
+import {
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { PACKAGE_ROOT } from "../../src/cli/package-root.ts";
@@ -100,6 +109,37 @@ test("keys are private, ignored by git, and never overwritten", async () => {
   expect(secrets.map((name) => statSync(join(folder, name)).mode & 0o777)).toEqual([0o600, 0o600]);
   expect((await runRota(["init", folder])).stderr).toContain("exists already");
   expect(secrets.map((name) => read(folder, name))).toEqual(before);
+});
+
+test("a project depends on the clone that made it", () => {
+  expect(JSON.parse(read(folder, "package.json")).dependencies.rotachain).toBe(`file:${PACKAGE_ROOT}`);
+});
+
+test("a project made by an installed package holds a copy of it, and names no registry version", async () => {
+  const installed = join(parent, "host/node_modules/rotachain");
+  for (const name of ["package.json", ...JSON.parse(read(PACKAGE_ROOT, "package.json")).files]) {
+    cpSync(join(PACKAGE_ROOT, name), join(installed, name), { recursive: true });
+  }
+  symlinkSync(join(PACKAGE_ROOT, "node_modules"), join(installed, "node_modules"), "junction");
+  for (const project of [join(parent, "beside"), join(parent, "host/inside")]) {
+    const init = await runProgram(process.execPath, [join(installed, "bin/rota.js"), "init", project]);
+    expect(init.stdout).toContain("npm install");
+    const spec = JSON.parse(read(project, "package.json")).dependencies.rotachain;
+    expect(spec).toMatch(/^file:vendor\/rotachain-.*\.tgz$/);
+    execFileSync("tar", ["-xzf", spec.slice("file:".length)], { cwd: project });
+    execFileSync("diff", ["-r", "-x", "node_modules", installed, join(project, "package")]);
+  }
+});
+
+test.each([
+  ['{ "dependencies": { "rotachain": "^0.1.0" } }', "depends on another copy of rotachain"],
+  ["{ not JSON", "package.json is not valid JSON"],
+])("a folder whose package.json is %s is refused untouched", async (text, cause) => {
+  const project = join(parent, `refused-${text.length}`);
+  mkdirSync(project);
+  writeFileSync(join(project, "package.json"), text);
+  expect((await runRota(["init", project])).stderr).toContain(cause);
+  expect(readdirSync(project)).toEqual(["package.json"]);
 });
 
 test("the config has the bindings of this repository's own", () => {
