@@ -75,9 +75,11 @@ async function run(args: string[]): Promise<void> {
 function settingsOf(flags: Flags): Record<string, string> {
   // As in geth, a node on loopback answers to no other name, so that a web page cannot rebind its own to it.
   const hosts = /^(127\.|::1$|localhost$)/.test(flags.host) ? "localhost" : "*";
+  const given = flags["env-file"] === undefined ? {} : readEnvFile(flags["env-file"]);
   const settings: Record<string, string> = {
     ALLOWED_HOSTS: hosts,
-    ...(flags["env-file"] === undefined ? {} : readEnvFile(flags["env-file"])),
+    // An empty value counts as unset, so it must not displace a local default.
+    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value.trim() !== "")),
   };
   if (flags.replicas !== undefined)
     settings.READ_REPLICAS = String(wholeFlag("--replicas", flags.replicas, 0, 16));

@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { get } from "node:http";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { keccak256, numberToHex } from "viem";
@@ -97,6 +99,24 @@ test("an export imports into a new node", async () => {
     );
   } finally {
     await copy.stop();
+  }
+});
+
+test("an empty setting leaves the local default in place", async () => {
+  writeFileSync(path("blank.env"), "ALLOWED_HOSTS=\n");
+  const blank = await spawnRota([
+    "--data",
+    path("blank"),
+    "--validators",
+    "1",
+    "--env-file",
+    path("blank.env"),
+  ]);
+  try {
+    const [response] = await once(get(blank.url, { headers: { host: "rebound.example" } }), "response");
+    expect(response.resume().statusCode).toBe(403);
+  } finally {
+    await blank.stop();
   }
 });
 
