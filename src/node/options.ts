@@ -36,6 +36,7 @@ export const DEFAULT_LIMITS = {
 
   transactionBytes: 128 * 1024,
   poolTransactions: 16_384,
+  /** At the default count. It grows in step with a larger one. */
   poolBytes: 10 * MIB,
   /** The part of `poolBytes` for transactions gathered from peers, who keep them. */
   poolBorrowedBytes: 4 * MIB,

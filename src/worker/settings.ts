@@ -62,7 +62,7 @@ export const LIMIT_SETTINGS: Record<
   maxTraceBytes: ["MAX_TRACE_BYTES", 10 * MIB, KIB, 24 * MIB],
   maxLogResults: ["MAX_LOG_RESULTS", 10_000, 1, 50_000],
   maxLogRange: ["MAX_LOG_RANGE", 100_000, 1, 10_000_000],
-  maxPoolTransactions: ["MAX_POOL_TRANSACTIONS", 16_384, 1, 131_072],
+  maxPoolTransactions: ["MAX_POOL_TRANSACTIONS", 16_384, 1, 32_768],
   maxQueuedPerSender: ["MAX_QUEUED_PER_SENDER", 64, 0, 4096],
   maxFilters: ["MAX_FILTERS", 256, 0, 4096],
   maxSubscriptions: ["MAX_SUBSCRIPTIONS", 4096, 0, 4096],
