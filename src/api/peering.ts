@@ -83,7 +83,7 @@ export const peeringMethods = [
     handler: ([heartbeats], { peering }) => asHeartbeats(peering.swapHeartbeats(heartbeats)),
   }),
   gatewayMethod({
-    name: "pool_nodes",
+    name: "rota_directory",
     summary: "The heartbeats of the candidates and validators heard of in the last five minutes.",
     params: [],
     result: heartbeatList,

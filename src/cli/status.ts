@@ -75,8 +75,7 @@ async function readDpos(client: RotaClient, own: readonly string[]) {
     client.rpc("dpos_getFinality", "finalized"),
     client.rpc("dpos_getCandidates"),
     client.rpc("dpos_getEvidence"),
-    // RPC_MODULES may leave the directory out.
-    client.rpc("pool_nodes").catch(() => []),
+    client.rpc("rota_directory"),
   ]);
   // Until a handover is finalized, a reorg can undo it.
   const committees = [finality, settledFinality].flatMap(({ committee, incoming }) => [

@@ -135,8 +135,8 @@ function wrongCalls({ name, access }) {
   ];
 }
 
-test("the guarded methods are those of miner, admin, peer and pool_update", () => {
-  const expected = METHODS.filter(({ name }) => /^(miner_|admin_|peer_|pool_update)/.test(name));
+test("the guarded methods are those of miner, admin, peer and pool", () => {
+  const expected = METHODS.filter(({ name }) => /^(miner_|admin_|peer_|pool_)/.test(name));
   expect(GUARDED).toEqual(expected);
   for (const { name } of GUARDED) expect(argsOf(name), name).toBeDefined();
 });

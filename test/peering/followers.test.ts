@@ -48,7 +48,7 @@ test("a follower with no key starts from a snapshot, follows, and passes transac
   const hash = await wallet.sendTransaction({ to: devAccount(1).address, value: 1n, chain: null });
   const receipt = await until(() => follower.rpc("eth_getTransactionReceipt", hash));
   expect((await chain.rpc("eth_getTransactionReceipt", hash)).blockHash).toBe(receipt.blockHash);
-  expect((await follower.rpc("pool_nodes")).map(({ id }) => id)).toEqual([info.id, info.id]);
+  expect((await follower.rpc("rota_directory")).map(({ id }) => id)).toEqual([info.id, info.id]);
 });
 
 test("an update is answered with the votes of all the deployment's validators", async () => {

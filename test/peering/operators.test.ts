@@ -89,8 +89,10 @@ test("four operators find each other and finalize together", async () => {
     finalizeTogether([a, b, c, d]),
   ]);
   expect(overIpc.stdout).toBe("8888\n");
-  await until(async () => (await d.rpc("pool_nodes")).length === 4);
-  const listed = Object.fromEntries((await d.rpc("pool_nodes")).map(({ address, url }) => [address, url]));
+  await until(async () => (await d.rpc("rota_directory")).length === 4);
+  const listed = Object.fromEntries(
+    (await d.rpc("rota_directory")).map(({ address, url }) => [address, url]),
+  );
   expect(listed).toEqual(Object.fromEntries([a, b, c, d].map(({ url }, i) => [validators[i], `${url}/`])));
 });
 
