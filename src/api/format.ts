@@ -1,11 +1,10 @@
+import { createAddress } from "../execution/contract-address.ts";
 import type { Withdrawal } from "../primitives/block.ts";
 import { type Hash, type Hex, toHex, toQuantity } from "../primitives/bytes.ts";
 import { type ChainConfig, rulesAt } from "../primitives/chain-config.ts";
 import { blobBaseFeeOf, GAS_PER_BLOB } from "../primitives/fees.ts";
 import type { Header } from "../primitives/header.ts";
-import { keccakHex } from "../primitives/keccak.ts";
 import { type Log, logsBloom } from "../primitives/receipt.ts";
-import { encodeRlp } from "../primitives/rlp.ts";
 import {
   type Authorization,
   effectiveGasPrice,
@@ -157,7 +156,7 @@ export function formatReceipt(
     type: toQuantity(tx.type),
     from: tx.from,
     to: tx.to ?? null,
-    contractAddress: tx.to ? null : `0x${keccakHex(encodeRlp([tx.from, tx.nonce])).slice(-40)}`,
+    contractAddress: tx.to ? null : createAddress(tx.from, tx.nonce),
     ...(typeof receipt.outcome === "number"
       ? { status: toQuantity(receipt.outcome) }
       : { root: receipt.outcome }),

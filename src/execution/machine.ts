@@ -1,15 +1,14 @@
 import { EVM, EVMError, EVMMockBlockchain, type EVMResult, type ExecResult, Message } from "@ethereumjs/evm";
 import { Address as EvmAddress } from "@ethereumjs/util";
-import { type Address, concat, EMPTY_BYTES, fromHex, type Hash, toHex } from "../primitives/bytes.ts";
+import { type Address, EMPTY_BYTES, fromHex, type Hash, toHex } from "../primitives/bytes.ts";
 import type { Rules } from "../primitives/chain-config.ts";
-import { keccak } from "../primitives/keccak.ts";
 import type { Log } from "../primitives/receipt.ts";
-import { encodeRlp } from "../primitives/rlp.ts";
 import type { AccessListEntry } from "../primitives/transaction.ts";
 import type { NativeContract } from "../state/native-contract.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { BlockContext } from "./block-context.ts";
 import { commonFor } from "./common.ts";
+import { create2Address, createAddress } from "./contract-address.ts";
 import { delegateOf } from "./delegation.ts";
 import { EvmState } from "./evm-state.ts";
 import { failureText } from "./failure.ts";
@@ -52,7 +51,6 @@ const MAX_IDLE_MACHINES = 2;
 const NEW_MACHINE_NS = 300_000;
 const OUTER_FRAME_NS = 10_000;
 const NATIVE_GAS_NS = 3;
-const CREATE2_PREFIX = Uint8Array.of(0xff);
 
 /** Building an EVM is slow. An idle one holds no state, so nodes can share these. */
 const idleMachines = new WeakMap<Rules, Machine[]>();
@@ -177,10 +175,9 @@ export class Machine extends EVM {
   }
 
   protected override async _generateAddress({ caller, salt, code }: Message): Promise<EvmAddress> {
-    const seed = salt
-      ? concat([CREATE2_PREFIX, caller.bytes, salt, keccak(code as Uint8Array)])
-      : encodeRlp([caller.bytes, BigInt.asUintN(64, this.scope.state.nonce(toHex(caller.bytes)) - 1n)]);
-    return new EvmAddress(keccak(seed).slice(12));
+    const creator = toHex(caller.bytes);
+    if (salt) return evmAddress(create2Address(creator, salt, code as Uint8Array));
+    return evmAddress(createAddress(creator, BigInt.asUintN(64, this.scope.state.nonce(creator) - 1n)));
   }
 
   protected override async _loadCode(message: Message): Promise<void> {

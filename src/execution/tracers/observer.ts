@@ -1,11 +1,10 @@
 import type { EVMResult, Message } from "@ethereumjs/evm";
-import { type Address, concat, EMPTY_BYTES, fromBigInt, fromHex, toHex } from "../../primitives/bytes.ts";
-import { keccak } from "../../primitives/keccak.ts";
+import { type Address, EMPTY_BYTES, fromBigInt } from "../../primitives/bytes.ts";
 import type { Log } from "../../primitives/receipt.ts";
-import { encodeRlp } from "../../primitives/rlp.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import { CALL_STIPEND, MAX_DEPTH } from "../call-rules.ts";
 import type { CallSite } from "../calls/overrides.ts";
+import { create2Address, createAddress } from "../contract-address.ts";
 import { CODE_STORE_OUT_OF_GAS, failureText, frameOf } from "../failure.ts";
 import type { CallFrame } from "../interpreter/call-frame.ts";
 import type { Instrument, Machine } from "../machine.ts";
@@ -50,11 +49,7 @@ export async function runObserved(
 
 /** For a creation, the address to come. */
 export function recipientOf(tx: TxMessage, state: WorldState): Address {
-  return tx.to ?? hashedAddress(encodeRlp([tx.from, state.nonce(tx.from)]));
-}
-
-function hashedAddress(preimage: Uint8Array): Address {
-  return toHex(keccak(preimage).subarray(12));
+  return tx.to ?? createAddress(tx.from, state.nonce(tx.from));
 }
 
 /** An opcode that calls, creates or destructs, with the operands that it is about to take. */
@@ -162,11 +157,11 @@ class Observer {
     if (CREATES.includes(opcode)) {
       const input = memoryAt(1);
       meter.charge(INIT_CODE_BYTE_NS * input.length);
-      const preimage =
+      const to =
         opcode === Op.CREATE
-          ? encodeRlp([from, nonce])
-          : concat([Uint8Array.of(0xff), fromHex(from), fromBigInt(operand(3), 32), keccak(input)]);
-      return { opcode, from, to: hashedAddress(preimage), input, gas, value: operand(0) };
+          ? createAddress(from, nonce)
+          : create2Address(from, fromBigInt(operand(3), 32), input);
+      return { opcode, from, to, input, gas, value: operand(0) };
     }
     const to = wordAddress(operand(1));
     if (opcode === Op.STATICCALL) return { opcode, from, to, input: memoryAt(2), gas, value: undefined };
