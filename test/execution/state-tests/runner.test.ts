@@ -1,0 +1,89 @@
+import "../../support/wasm.ts";
+import { Common, Mainnet } from "@ethereumjs/common";
+import { createTx } from "@ethereumjs/tx";
+import { runTx } from "@ethereumjs/vm";
+import { expect, test } from "vitest";
+import { toHex, ZERO_HASH } from "../../../src/primitives/bytes.ts";
+import { keccakHex } from "../../../src/primitives/keccak.ts";
+import { encodeRlp } from "../../../src/primitives/rlp.ts";
+import { assemble, op } from "../assembler.ts";
+import { stockVm } from "../stock.ts";
+import { USERS } from "../twin.ts";
+import { COINBASE, CONTRACT, contextAt } from "../world.ts";
+import { casesIn } from "./fixtures.ts";
+import { runCase } from "./run-case.ts";
+
+const [{ key, address }] = USERS;
+const code = assemble(op("SSTORE", 1, "CALLDATASIZE"), op("LOG1", 0, 3, "NUMBER"));
+const PRE = {
+  [address]: { nonce: "0x00", balance: "0xffffffff", code: "0x", storage: {} },
+  [CONTRACT]: { nonce: "0x00", balance: "0x00", code: toHex(code), storage: {} },
+};
+const ENV = {
+  currentCoinbase: COINBASE,
+  currentGasLimit: "0xffffff",
+  currentNumber: "0x012c",
+  currentTimestamp: "0x03e8",
+  currentBaseFee: "0x07",
+};
+const FIELDS = {
+  to: CONTRACT,
+  nonce: "0x00",
+  gasPrice: "0x0a",
+  gasLimit: "0x0186a0",
+  value: "0x05",
+  data: "0xabcd",
+};
+
+/** The stock VM stands in for the client that fills a fixture. */
+async function fill(fork: string) {
+  const accounts = { [address]: { balance: 0xffffffffn }, [CONTRACT]: { code } };
+  const { vm, block } = await stockVm(fork, accounts, contextAt(fork));
+  const common = new Common({ chain: Mainnet, hardfork: vm.common.hardfork() });
+  const tx = createTx(FIELDS, { common }).sign(key);
+  const { receipt } = await runTx(vm, { tx, block, skipHardForkValidation: true });
+  return {
+    txbytes: toHex(tx.serialize()),
+    hash: toHex(await vm.stateManager.getStateRoot()),
+    logs: receipt.logs,
+  };
+}
+
+async function outcomesOf(fixture) {
+  const outcomes = [];
+  for (const stateCase of casesIn("fixture.json", { fixture }))
+    outcomes.push((await runCase(stateCase)).outcome);
+  return outcomes;
+}
+
+test("a fixture in today's layout passes only with the right root, logs and refusals", async () => {
+  const { txbytes, hash, logs } = await fill("cancun");
+  const transaction = {
+    ...FIELDS,
+    secretKey: toHex(key),
+    data: ["0x", FIELDS.data],
+    gasLimit: [FIELDS.gasLimit, "0x01"],
+    value: [FIELDS.value],
+  };
+  const right = { hash, logs: keccakHex(encodeRlp(logs)), indexes: { data: 1, gas: 0, value: 0 } };
+  const refused = { ...right, expectException: "TransactionException.INTRINSIC_GAS_TOO_LOW" };
+  const passing = [right, { ...right, txbytes }, { ...refused, indexes: { data: 0, gas: 1, value: 0 } }];
+  const failing = [{ ...right, hash: ZERO_HASH }, { ...right, logs: ZERO_HASH }, refused];
+  const outcomesAt = (post) => outcomesOf({ env: ENV, pre: PRE, transaction, post });
+  expect(await outcomesAt({ Cancun: passing })).toEqual(["passed", "passed", "passed"]);
+  expect(await outcomesAt({ Cancun: failing })).toEqual(["failed", "failed", "failed"]);
+  expect(await outcomesAt({ Metropolis: [right] })).toEqual(["skipped"]);
+});
+
+test("a fixture in the old layout passes only with the right logs", async () => {
+  const { hash, logs } = await fill("frontier");
+  const transaction = { ...FIELDS, secretKey: toHex(key).slice(2) };
+  const fixture = { env: ENV, pre: PRE, transaction, postStateRoot: hash.slice(2) };
+  const written = logs.map(([, topics, data]) => ({
+    address: CONTRACT,
+    topics: topics.map(toHex),
+    data: toHex(data),
+  }));
+  expect(await outcomesOf({ ...fixture, logs: written })).toEqual(["passed"]);
+  expect(await outcomesOf({ ...fixture, logs: [] })).toEqual(["failed"]);
+});
