@@ -78,3 +78,16 @@ test("a balance that passes 256 bits wraps, and its account can still be read", 
   const { state } = await run(assemble(), {}, { [COINBASE]: { balance: 2n ** 256n - 1n } });
   expect(state.fork().balance(COINBASE)).toBe(3n * 21_000n - 1n);
 });
+
+// geth's `AddBalance` touches an empty account only for an amount of zero, and it is that touch which a revert
+// leaves standing. EthereumJS takes any write to the account for one.
+test.each([
+  ["with value leaves it", 1, true],
+  ["without value removes it", 0, false],
+])("a failed call to an empty RIPEMD-160 account %s", async (_, value, remains) => {
+  const ripemd160 = addressOf(3);
+  const code = assemble(op("CALL", "GAS", ripemd160, value, 0, 0, 0, 0), op("REVERT", 0, 0));
+  const state = stateWith({ ...FUNDED, [CONTRACT]: { balance: 1n, code }, [ripemd160]: {} });
+  await runTransaction(state, contextAt("byzantium"), message());
+  expect(state.account(ripemd160) !== undefined).toBe(remains);
+});
