@@ -10,18 +10,21 @@ import { until } from "../support/until.ts";
 const ANVIL = fileURLToPath(new URL("../../node_modules/.bin/anvil", import.meta.url));
 
 /** Starts anvil on a free loopback port with a genesis's accounts. It mines only when told to. */
-export async function startAnvil({ config, gasLimit, alloc }) {
+export async function startAnvil(
+  { config, gasLimit, alloc },
+  { hardfork = "osaka", tracesSteps = true } = {},
+) {
   const folder = temporaryFolder();
   const file = join(folder, "genesis.json");
   writeFileSync(
     file,
     JSON.stringify({ config: { chainId: config.chainId }, gasLimit, timestamp: "0x1", alloc }),
   );
-  const flags =
-    "--host 127.0.0.1 --port 0 --hardfork osaka --no-mining --order fifo --steps-tracing --accounts 0";
+  const flags = `--host 127.0.0.1 --port 0 --hardfork ${hardfork} --no-mining --order fifo --accounts 0`;
   const child = spawn(process.execPath, [
     ANVIL,
     ...flags.split(" "),
+    ...(tracesSteps ? ["--steps-tracing"] : []),
     "--gas-limit",
     `${Number(gasLimit)}`,
     "--init",

@@ -1,3 +1,4 @@
+import { opcodeName } from "../../src/execution/opcodes.ts";
 import type { Address } from "../../src/primitives/bytes.ts";
 import type { Rules } from "../../src/primitives/chain-config.ts";
 import { assemble, deployer, op, type Source, store } from "./assembler.ts";
@@ -5,6 +6,11 @@ import type { Random } from "./random.ts";
 
 const MAX = 2n ** 256n - 1n;
 const EDGES = [0n, 1n, 2n, 31n, 32n, 255n, 256n, 257n, 2n ** 48n, 2n ** 64n, 2n ** 255n, MAX - 1n, MAX];
+
+/** All but the PUSHes, and those that read what no two chains share. */
+const SOUP_OPCODES = Array.from({ length: 256 }, (_, opcode) => opcode).filter(
+  (opcode) => !/^(PUSH|BLOCKHASH|DIFFICULTY|opcode)/.test(opcodeName(opcode)),
+);
 
 function names(text: string, ...later: [boolean, string][]): string[] {
   return [text, ...later.filter(([active]) => active).map(([, more]) => more)].join(" ").split(" ");
@@ -31,6 +37,16 @@ export class CodeWriter {
       code = assemble(code, this.#random.oneIn(6) ? this.#maybe(statement, code.length) : statement);
     }
     return assemble(code, this.#ending());
+  }
+
+  /** Any opcodes in any order, over a stack deep enough for most of them, whose top is then logged. */
+  soup(): Uint8Array {
+    const random = this.#random;
+    const operand = () =>
+      random.oneIn(5) ? random.pick([random.pick(EDGES), this.#address()]) : random.below(70);
+    const opcodes = Array.from({ length: 1 + random.below(12) }, () => random.pick(SOUP_OPCODES));
+    const logTop = ["MSIZE", "PUSH0", "LOG4"];
+    return assemble(Array.from({ length: 40 }, operand), Uint8Array.from(opcodes), logTop);
   }
 
   initCode(nesting = 0): Uint8Array {
