@@ -1,9 +1,10 @@
 // How slow can one transaction be, and how well does the work meter follow the clock?
 //
-//   npm run bench:heavy -- [--only REGEX] [--gas N] [--cpu] [--memory] [--stock] [--profile]
+//   npm run bench:heavy -- [--only REGEX] [--gas N] [--runs N] [--cpu] [--memory] [--stock] [--profile]
 //
-// --cpu takes workerd's CPU time for wall time, on a busy machine. --memory measures the live heap at each
-// case's peak. --stock runs the unchanged library, with no stored state; give it little gas.
+// On a busy machine, --cpu takes workerd's CPU time for wall time, and --runs the fastest of that many.
+// --memory measures the live heap at each case's peak.
+// --stock runs the unchanged library, with no stored state; give it little gas.
 import { parseArgs } from "node:util";
 import { MAX_TRANSACTION_GAS } from "../src/execution/transaction-rules.ts";
 import { toHex } from "../src/primitives/bytes.ts";
@@ -19,6 +20,7 @@ const { values: flags } = parseArgs({
   options: {
     only: { type: "string", default: "" },
     gas: { type: "string", default: String(MAX_TRANSACTION_GAS) },
+    runs: { type: "string", default: "1" },
     cpu: flag,
     memory: flag,
     stock: flag,
@@ -53,9 +55,15 @@ function oneTransaction({ code, data, fork }: Case, gasLimit: number) {
 
 async function time(name: string, request, warmUp = request): Promise<void> {
   await worker.timed(warmUp);
-  const run = () => worker.timed(request);
-  const { gasUsed, usedNs, ...took } = await (flags.profile ? inspector.profile(run) : run());
-  const ms = flags.cpu ? took.cpuMs : took.ms;
+  let ms = Number.POSITIVE_INFINITY;
+  const runAll = async () => {
+    for (let left = Number(flags.runs); ; left--) {
+      const reply = await worker.timed(request);
+      ms = Math.min(ms, flags.cpu ? reply.cpuMs : reply.ms);
+      if (!(left > 1)) return reply;
+    }
+  };
+  const { gasUsed, usedNs } = await (flags.profile ? inspector.profile(runAll) : runAll());
   printRow(name, gasUsed / ms / 1000, ms / 1000, usedNs ? usedNs / 1e6 / ms : "");
 }
 

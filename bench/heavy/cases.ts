@@ -63,6 +63,7 @@ const OPCODES = [
   loop("JUMP loop", [], []),
   loop("JUMPDEST", [], times(200, "JUMPDEST")),
   loop("PUSH1", [], times(20, [7, "POP"])),
+  loop("PUSH9", [], times(20, [large(9), "POP"])),
   loop("PUSH32", [], times(20, [large(), "POP"])),
   ...["ADD", "MUL", "SLT", "XOR"].map((name) => opcode(name, [large(), large()])),
   opcode("SUB", [1, large()]),
@@ -85,8 +86,8 @@ const OPCODES = [
   opcode("MCOPY", [0, 1, 32], NO_RESULT),
   opcode("CODECOPY", [0, 1, 32], NO_RESULT),
   loop("CALLDATACOPY of 500 KB of padding", [], op("CALLDATACOPY", 0, 0, 500_000)),
-  opcode("TLOAD", [1]),
-  opcode("TSTORE", [1, 1], NO_RESULT),
+  opcode("TLOAD", [large()]),
+  opcode("TSTORE", [large(), large()], NO_RESULT),
   counting("TSTORE to new slots", large(), times(10, [op("TSTORE", "DUP2", "DUP1"), 2n ** 64n, "ADD"])),
   opcode("LOG0", [0, 0], NO_RESULT),
   counting("LOG4", large(), op("LOG4", 0, 0, "DUP1", "DUP1", "DUP1", "DUP1")),
@@ -94,10 +95,10 @@ const OPCODES = [
 ];
 
 const STATE = [
-  opcode("SLOAD", [1], { note: ", warm" }),
+  loop("SLOAD, warm", [large(), op("SSTORE", "DUP1", "DUP1")], times(20, ["DUP1", "SLOAD", "POP"])),
   counting("SLOAD, cold", 0, op("POP", op("SLOAD", "DUP1"))),
   counting("SLOAD, cold, at Byzantium", 0, op("POP", op("SLOAD", "DUP1")), { fork: "byzantium" }),
-  counting("SSTORE, warm", 1, op("SSTORE", 1, "DUP1")),
+  counting("SSTORE, warm", large(), op("SSTORE", large(), "DUP1")),
   counting("SSTORE, cold", 0, op("SSTORE", "DUP2", 2)),
   counting("SSTORE to new slots", large(), op("SSTORE", "DUP2", 2)),
   ...["BALANCE", "EXTCODESIZE", "EXTCODEHASH"].map((name) => opcode(name, ["ADDRESS"], { note: ", warm" })),
@@ -148,6 +149,13 @@ const FRAMES = [
       "STATICCALL",
       "POP",
     ]),
+  ),
+  loop(
+    "EXTCODESIZE of 400 24 KB contracts in turn",
+    [],
+    Array.from({ length: LARGE_CONTRACTS.count }, (_, i) =>
+      op("POP", op("EXTCODESIZE", LARGE_CONTRACTS.first + i)),
+    ),
   ),
   recursing("Nested frames with 128 KB of memory each", op("MSTORE", 128 * 1024, 1), 70_000),
   recursing("Nested frames with full stacks", times(1000, "ADDRESS"), 5000),

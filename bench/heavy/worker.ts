@@ -13,6 +13,7 @@ import { Database } from "../../src/storage/database.ts";
 import { migrate } from "../../src/storage/migrate.ts";
 import { MIGRATIONS } from "../../src/worker/migrations.ts";
 import { assemble, op } from "../../test/execution/assembler.ts";
+import { Random } from "../../test/execution/random.ts";
 import {
   addressOf,
   CONTRACT,
@@ -25,10 +26,15 @@ import {
 import { ACCOUNTS, DOOMED_CONTRACTS, LARGE_CONTRACTS, SLOT_COUNT } from "./layout.ts";
 
 const DPOS = { validators: [], maxValidators: 21, maxCandidates: 256, minCandidateBalance: 0n };
-const LARGE_CODE = assemble(op("JUMP", 24_575), new Uint8Array(24_572).fill(0x5b));
 
-function range({ first, count }, setup) {
-  return Object.fromEntries(Array.from({ length: count }, (_, i) => [addressOf(first + i), setup]));
+/** PUSH1 and JUMPDEST at random, so that a scan for jump targets is long and cannot be predicted. */
+function largeCode(seed: number): Uint8Array {
+  const filler = new Random(seed).bytes(24_570).map((byte) => (byte % 3 ? 0x5b : 0x60));
+  return assemble(op("JUMP", 24_575), filler, "JUMPDEST", "JUMPDEST");
+}
+
+function range({ first, count }, setUp) {
+  return Object.fromEntries(Array.from({ length: count }, (_, i) => [addressOf(first + i), setUp(i)]));
 }
 
 /** Executes a block, hashes it and stores its state, as a node does. */
@@ -77,7 +83,7 @@ export class BenchObject extends DurableObject {
     });
     const to = createAddressFromString(CONTRACT);
     await evm.stateManager.putCode(to, fromHex(code));
-    await evm.stateManager.putCode(createAddressFromString(addressOf(LARGE_CONTRACTS.first)), LARGE_CODE);
+    await evm.stateManager.putCode(createAddressFromString(addressOf(LARGE_CONTRACTS.first)), largeCode(0));
     const block = { header: { number: 300n } };
     const { execResult } = await evm.runCall({ to, block, data: fromHex(data), gasLimit: BigInt(gas) });
     if (execResult.exceptionError) throw new Error(`the case failed: ${execResult.exceptionError.error}`);
@@ -93,9 +99,9 @@ export class BenchObject extends DurableObject {
     const accounts = {
       ...FUNDED,
       [CONTRACT]: { nonce: 1n, balance: 10n ** 18n, storage },
-      ...range(ACCOUNTS, { balance: 1n }),
-      ...range(LARGE_CONTRACTS, { code: LARGE_CODE }),
-      ...range(DOOMED_CONTRACTS, { code: assemble(op("SELFDESTRUCT", "CALLER")) }),
+      ...range(ACCOUNTS, () => ({ balance: 1n })),
+      ...range(LARGE_CONTRACTS, (i) => ({ code: largeCode(i) })),
+      ...range(DOOMED_CONTRACTS, () => ({ code: assemble(op("SELFDESTRUCT", "CALLER")) })),
     };
     this.#link = this.#store.save(stateWith(accounts, this.#store.open()));
   }
