@@ -77,6 +77,16 @@ test.each(["frontier", "byzantium", "istanbul"])(
   },
 );
 
+test("blake2f agrees with the stock EVM on random states, and on those in which every sum carries", async () => {
+  const bodies = [ones(208), new Uint8Array(208), ...Array.from({ length: 60 }, () => random.bytes(208))];
+  for (const body of bodies) {
+    const rounds = random.pick([1, 9, 10, 11, 12, 21, 1000]);
+    expect((await expectAgreement("blake2f", input.blake2fInput(rounds, body, random.below(2)))).failed).toBe(
+      false,
+    );
+  }
+});
+
 test("sums and pairings hold across mcl's batches", async () => {
   const many = (count, ...parts) => concat(Array(count).fill(concat(parts)));
   expect((await ours("blsG1Msm", many(130, blsG1(1n), word(3)))).output).toBe(toHex(blsG1(390n)));

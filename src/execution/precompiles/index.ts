@@ -1,11 +1,12 @@
 import { EVMError, type PrecompileFunc } from "@ethereumjs/evm";
 import { readUint } from "../../primitives/bytes.ts";
 import type { BlockContext } from "../block-context.ts";
+import { blake2f } from "./blake2f.ts";
 import { ecrecover } from "./ecrecover.ts";
 import { modexp } from "./modexp.ts";
 
-const ECRECOVER = 0x01;
 const MODEXP = 0x05;
+const REPLACED: Readonly<Record<number, PrecompileFunc>> = { 1: ecrecover, 9: blake2f };
 
 function linear(fixedNs: number, itemNs = 0, itemBytes = 1) {
   return (data: Uint8Array) => fixedNs + itemNs * Math.floor(data.length / itemBytes);
@@ -20,7 +21,7 @@ const WORK_NS: Readonly<Record<number, (data: Uint8Array) => number>> = {
   6: linear(10_000), // bn254 add
   7: linear(190_000), // bn254 multiply
   8: linear(1_500_000, 1_500_000, 192), // bn254 pairing
-  9: (data) => 2000 + (data.length < 4 ? 0 : 400 * readUint(data, 0, 4)), // BLAKE2 F
+  9: (data) => 3000 + (data.length < 4 ? 0 : 150 * readUint(data, 0, 4)), // BLAKE2 F
   10: linear(8_000_000), // KZG point evaluation
   11: linear(15_000), // BLS12-381 G1 add
   12: linear(100_000, 430_000, 160), // G1 multi-scalar multiplication
@@ -50,7 +51,7 @@ export function meterPrecompiles(
     if (!workNs) throw new Error(`precompile 0x${address} has no work figure`);
     precompiles.set(address, async (input) => {
       context().meter.charge(Math.min(workNs(input.data), MAX_NS_PER_GAS * Number(input.gasLimit)));
-      const result = await (number === ECRECOVER ? ecrecover : run)(input);
+      const result = await (REPLACED[number] ?? run)(input);
       // No precompile reverts. EthereumJS says so when a backend throws, and that fault is this node's own:
       // to pass it off as the call's failure would fork the node from its peers.
       if (result.exceptionError?.error === EVMError.errorMessages.REVERT) {
