@@ -20,6 +20,7 @@ const DEPOSIT_FAILURES = new Map<string, string>([
 const TEXTS = new Map<string, string>([
   ...DEPOSIT_FAILURES,
   [LIBRARY.REVERT, REVERTED],
+  [LIBRARY.INVALID_JUMP, "invalid jump destination"],
   [LIBRARY.STATIC_STATE_CHANGE, "write protection"],
   [LIBRARY.CREATE_COLLISION, "contract address collision"],
   [LIBRARY.INITCODE_SIZE_VIOLATION, "max initcode size exceeded"],
@@ -35,7 +36,6 @@ export function failureText(result: ExecResult): string | undefined {
   const error = result.exceptionError?.error;
   if (error === undefined) return undefined;
   const run = frameOf(result);
-  if (error.startsWith(LIBRARY.INVALID_JUMP)) return "invalid jump destination";
   if (run && error === LIBRARY.INVALID_OPCODE) return `invalid opcode: ${opcodeName(run.opCode)}`;
   if (run && error === LIBRARY.STACK_UNDERFLOW) {
     return `stack underflow (${run.stack.length} <=> ${stackInputs(run.opCode)})`;

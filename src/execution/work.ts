@@ -28,7 +28,7 @@ export function maxTransactionNs(rules: Rules): number {
 
 const MAX_HELD_BYTES = 48 * 1024 * 1024;
 
-const STATE_READ_NS = 4000;
+const STATE_READ_NS = 6000;
 const STATE_WRITE_NS = 12_000;
 const NODE_FETCH_NS = 25_000;
 const STATE_READ_BYTES = 450;

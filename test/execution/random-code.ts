@@ -45,7 +45,7 @@ export class CodeWriter {
     const operand = () =>
       random.oneIn(5) ? random.pick([random.pick(EDGES), this.#address()]) : random.below(70);
     const opcodes = Array.from({ length: 1 + random.below(12) }, () => random.pick(SOUP_OPCODES));
-    const logTop = ["MSIZE", "PUSH0", "LOG4"];
+    const logTop = ["MSIZE", 0, "LOG4"];
     return assemble(Array.from({ length: 40 }, operand), Uint8Array.from(opcodes), logTop);
   }
 

@@ -82,7 +82,7 @@ test("a transfer to a delegated account runs its delegate's code", async () => {
   await block.expectSameRoots();
 });
 
-test.each(["constantinople", "istanbul", "osaka"])(
+test.each(["frontier", "constantinople", "petersburg", "istanbul", "berlin", "osaka"])(
   "every run of three writes is priced alike at %s",
   async (fork) => {
     const writes = [0, 32, 64].map((at) => op("SSTORE", 0, op("CALLDATALOAD", at)));

@@ -1,5 +1,6 @@
 import "../support/wasm.ts";
 import { expect, test } from "vitest";
+import { SCAN_BYTE_NS } from "../../src/execution/interpreter/jump-targets.ts";
 import { runTransaction } from "../../src/execution/run-transaction.ts";
 import { WorkLimitError, WorkMeter } from "../../src/execution/work.ts";
 import { assemble, op, store, whileGas } from "./assembler.ts";
@@ -86,4 +87,20 @@ test("the same work is counted however warm the isolate is", async () => {
   await first.run();
   await second.run();
   expect(second.meter.usedNs).toBe(first.meter.usedNs);
+});
+
+test("code that falls out of the cache is not scanned again in the same transaction", async () => {
+  const code = assemble(op("JUMP", 24_000), new Uint8Array(23_996), "JUMPDEST", op("LOG0", 0, 0));
+  const contracts = Array.from({ length: 200 }, (_, i) => addressOf(2 ** 40 + i));
+  const accounts = Object.fromEntries(contracts.map((address) => [address, { code }]));
+  const workOf = async (rounds) => {
+    const calls = Array(rounds).fill(contracts.map((to) => op("POP", op("CALL", "GAS", to, 0, 0, 0, 0, 0))));
+    const state = stateWith({ ...FUNDED, ...accounts, [CONTRACT]: { code: assemble(calls) } });
+    const context = contextAt("osaka");
+    const { logs } = await runTransaction(state, context, message({ gasLimit: 2_000_000n }));
+    expect(logs).toHaveLength(rounds * contracts.length);
+    return context.meter.usedNs;
+  };
+  const [once, twice] = [await workOf(1), await workOf(2)];
+  expect(twice - once).toBeLessThan(once - contracts.length * code.length * SCAN_BYTE_NS);
 });

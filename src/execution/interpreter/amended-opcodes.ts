@@ -3,26 +3,22 @@ import { type Address, EMPTY_BYTES, fromBigInt, toBigInt } from "../../primitive
 import { codeHashOf, isEmpty } from "../../state/account.ts";
 import { MAX_INIT_CODE_BYTES } from "../transaction-rules.ts";
 import type { CallFrame } from "./call-frame.ts";
+import { readWord, wordAddress } from "./words.ts";
 
-// The opcodes whose effect is not left to EthereumJS, each with the reason. Their gas rules are still its own.
+// The opcodes whose effect is not left to EthereumJS, each with the reason.
 
 const { INITCODE_SIZE_VIOLATION } = EVMError.errorMessages;
 const PUSH0 = 0x5f;
-/** As many bytes as a number holds exactly. */
-const NUMBER_BYTES = 6;
 
-function push(frame: CallFrame): void {
-  const { code } = frame;
-  const end = frame.programCounter + frame.opCode - PUSH0;
-  let value = 0n;
-  for (let at = frame.programCounter; at < end; ) {
-    const size = Math.min(end - at, NUMBER_BYTES);
-    let part = 0;
-    for (const partEnd = at + size; at < partEnd; at++) part = part * 256 + (code[at] ?? 0);
-    value = value === 0n ? BigInt(part) : (value << BigInt(8 * size)) | BigInt(part);
-  }
-  frame.stack.push(value);
-  frame.programCounter = end;
+export function push(frame: CallFrame): void {
+  const size = frame.opCode - PUSH0;
+  frame.stack.push(readWord(frame.code, frame.programCounter, size));
+  frame.programCounter += size;
+}
+
+function jumpIf(frame: CallFrame): void {
+  const target = frame.stack.pop();
+  if (frame.stack.pop() !== 0n) frame.jump(target);
 }
 
 function copyToMemory({ stack, memory }: CallFrame, source: Uint8Array): void {
@@ -33,7 +29,7 @@ function copyToMemory({ stack, memory }: CallFrame, source: Uint8Array): void {
 }
 
 function popAddress({ stack }: CallFrame): Address {
-  return `0x${BigInt.asUintN(160, stack.pop()).toString(16).padStart(40, "0")}`;
+  return wordAddress(stack.pop());
 }
 
 function pushCodeHash(frame: CallFrame): void {
@@ -64,6 +60,13 @@ export const AMENDED_OPCODES: Readonly<Record<string, (frame: CallFrame) => void
   // It pads by spreading into a plain array, which for 3 MB of zeros takes tens of megabytes.
   CALLDATACOPY: (frame) => copyToMemory(frame, frame.env.callData),
   CODECOPY: (frame) => copyToMemory(frame, frame.code),
+
+  // It wants a table as large as the code, and hashes all the code to word a bad jump's error.
+  JUMP: (frame) => frame.jump(frame.stack.pop()),
+  JUMPI: jumpIf,
+
+  // It stops by throwing, which takes microseconds.
+  STOP: (frame) => frame.finish(EMPTY_BYTES),
 
   // It wants every PUSH of a contract decoded ahead, in a table many times the size of the code.
   PUSH: push,

@@ -1,20 +1,19 @@
 import { type EVM, EVMError, type EVMResult, Message } from "@ethereumjs/evm";
 import type { Address as EvmAddress } from "@ethereumjs/util";
-import { EMPTY_BYTES, toHex } from "../../primitives/bytes.ts";
+import { EMPTY_BYTES, toHex, ZERO_HASH } from "../../primitives/bytes.ts";
 import { MAX_DEPTH } from "../call-rules.ts";
 import type { EvmState } from "../evm-state.ts";
 import { MAX_NONCE } from "../transaction-rules.ts";
 import { type CallEnv, Environment, type TransactionScope } from "./environment.ts";
 import type { Journal } from "./journal.ts";
-import { jumpTargets } from "./jump-targets.ts";
+import type { JumpTargets } from "./jump-targets.ts";
 import { Memory } from "./memory.ts";
 import { Stack } from "./stack.ts";
 
-const { OUT_OF_GAS, REVERT, CODESTORE_OUT_OF_GAS } = EVMError.errorMessages;
+const { INVALID_JUMP, OUT_OF_GAS, REVERT, CODESTORE_OUT_OF_GAS } = EVMError.errorMessages;
 /** What a frame that waits for its callee holds besides its memory. */
 const WAITING_FRAME_BYTES = 4096;
 const STACK_ITEM_BYTES = 44;
-const TRANSIENT_WRITE_BYTES = 140;
 
 type CallOptions = Omit<ConstructorParameters<typeof Message>[0], "depth" | "gasRefund">;
 
@@ -36,9 +35,11 @@ export class CallFrame extends Environment {
   highestMemCost = 0n;
   /** The gas for the callee, which a call's gas rule leaves here. */
   messageGasLimit = 0n;
+  /** The slot that SLOAD or SSTORE names, which its gas rule leaves here. */
+  slotKey = ZERO_HASH;
   output = EMPTY_BYTES;
   error: EVMError | undefined;
-  #jumpTargets: Uint8Array | undefined;
+  #jumpTargets: JumpTargets | undefined;
 
   constructor(evm: EVM, scope: TransactionScope, env: CallEnv, gas: { limit: bigint; refund: bigint }) {
     super(scope, env);
@@ -51,14 +52,11 @@ export class CallFrame extends Environment {
     this.gasRefund = gas.refund;
   }
 
-  get validJumps(): Uint8Array {
-    this.#jumpTargets ??= jumpTargets(this.code);
-    return this.#jumpTargets;
-  }
-
-  /** Asked for only to word a bad jump's error with its hash, which would take 24 KB of hashing for 11 gas. */
-  getCode(): Uint8Array {
-    return EMPTY_BYTES;
+  jump(target: bigint): void {
+    this.#jumpTargets ??= this.stateManager.jumpTargets(this.code);
+    const pc = Number(target);
+    if (!this.#jumpTargets.has(pc)) throw new EVMError(INVALID_JUMP);
+    this.programCounter = pc;
   }
 
   getGasLeft(): bigint {
@@ -75,14 +73,6 @@ export class CallFrame extends Environment {
     this.gasLeft += gas;
   }
 
-  refundGas(gas: bigint): void {
-    this.gasRefund += gas;
-  }
-
-  subRefund(gas: bigint): void {
-    this.gasRefund -= gas;
-  }
-
   finish(output: Uint8Array): void {
     this.output = output;
     this.programCounter = this.code.length;
@@ -91,24 +81,6 @@ export class CallFrame extends Environment {
   revert(output: Uint8Array): void {
     this.error = new EVMError(REVERT);
     this.finish(output);
-  }
-
-  /** `value` has no leading zeros. */
-  storageStore(key: Uint8Array, value: Uint8Array): void {
-    this.scope.state.setStorage(this.address, toHex(key), value);
-  }
-
-  transientStorageLoad(key: Uint8Array): Uint8Array {
-    return this.journal.transient.load(this.address, key);
-  }
-
-  transientStorageStore(key: Uint8Array, value: Uint8Array): void {
-    this.scope.context.meter.hold(TRANSIENT_WRITE_BYTES);
-    this.journal.transient.store(this.address, key, value);
-  }
-
-  log(data: Uint8Array, _topicCount: number, topics: Uint8Array[]): void {
-    this.journal.log({ address: this.address, topics: topics.map(toHex), data });
   }
 
   call(gasLimit: bigint, to: EvmAddress, value: bigint, data: Uint8Array): Promise<bigint> {
@@ -172,7 +144,7 @@ export class CallFrame extends Environment {
     // A contract that goes and leaves its balance to itself burns it.
     if (to !== this.address || !isRemoved) journal.touch(to, state.nonce(to), state.balance(to) + balance);
     if (isRemoved && journal.destruct(this.address)) {
-      this.refundGas(this._evm.common.param("selfdestructRefundGas"));
+      this.gasRefund += this._evm.common.param("selfdestructRefundGas");
     }
     this.finish(EMPTY_BYTES);
   }

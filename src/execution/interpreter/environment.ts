@@ -47,16 +47,8 @@ export class Environment {
     return this.env.address;
   }
 
-  getCaller(): bigint {
-    return BigInt(toHex(this.env.caller.bytes));
-  }
-
   getCallValue(): bigint {
     return this.env.callValue;
-  }
-
-  getCallData(): Uint8Array {
-    return this.env.callData;
   }
 
   getCallDataSize(): bigint {
@@ -85,13 +77,6 @@ export class Environment {
 
   getExternalBalance(address: EvmAddress): bigint {
     return this.scope.state.balance(toHex(address.bytes));
-  }
-
-  storageLoad(key: Uint8Array, original = false): Uint8Array {
-    const { state } = this.scope;
-    return original
-      ? state.originalStorage(this.address, toHex(key))
-      : state.storage(this.address, toHex(key));
   }
 
   getTxOrigin(): bigint {

@@ -65,8 +65,10 @@ export class Journal {
     for (const [set, key] of this.#undo.splice(checkpoint.undo)) set.delete(key);
   }
 
-  warm(address: Address, slot?: Hash): void {
-    this.#add(this.#warm, slot ? address + slot : address);
+  /** Says whether it was cold. */
+  warm(address: Address, slot?: Hash): boolean {
+    if (slot) return this.#add(this.#warm, address + slot);
+    return !this.#alwaysWarm.has(address) && this.#add(this.#warm, address);
   }
 
   isWarmedAddress(address: Uint8Array): boolean {
@@ -76,14 +78,6 @@ export class Journal {
 
   addWarmedAddress(address: Uint8Array): void {
     this.warm(toHex(address));
-  }
-
-  isWarmedStorage(address: Uint8Array, slot: Uint8Array): boolean {
-    return this.#warm.has(toHex(address) + toHex(slot));
-  }
-
-  addWarmedStorage(address: Uint8Array, slot: Uint8Array): void {
-    this.warm(toHex(address), toHex(slot));
   }
 
   putAccount(address: EvmAddress, { nonce, balance }: Account): void {

@@ -2,6 +2,8 @@ import { EMPTY_BYTES } from "../../primitives/bytes.ts";
 import type { WorkMeter } from "../work.ts";
 import { ALLOCATE_BYTE_NS } from "./opcode-work.ts";
 
+import { readWord } from "./words.ts";
+
 const MIN_GROWTH_BYTES = 1024;
 
 /** One frame's memory. Gas has been paid for a range before it is asked for. */
@@ -33,6 +35,16 @@ export class Memory {
     if (size === 0) return EMPTY_BYTES;
     this.extend(offset, size);
     return asView ? this.#bytes.subarray(offset, offset + size) : this.#bytes.slice(offset, offset + size);
+  }
+
+  /** Memory that has not been allocated reads as zeros. */
+  readWord(offset: number): bigint {
+    return readWord(this.#bytes, offset);
+  }
+
+  writeByte(offset: number, byte: number): void {
+    this.extend(offset, 1);
+    this.#bytes[offset] = byte;
   }
 
   /** Zeros make up for a `value` shorter than `size`. */

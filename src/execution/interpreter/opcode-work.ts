@@ -1,3 +1,4 @@
+import { SCAN_BYTE_NS } from "./jump-targets.ts";
 import type { Stack } from "./stack.ts";
 
 // What opcodes cost on the reference machine; `npm run bench:heavy` compares these with the clock.
@@ -29,33 +30,33 @@ const FIXED_NS: Readonly<Record<string, number>> = {
   SAR: 90,
   CLZ: 250,
   KECCAK256: 1100,
-  ADDRESS: 150,
-  BALANCE: 4200,
+  ADDRESS: 90,
+  BALANCE: 1000,
   ORIGIN: 100,
-  CALLER: 150,
-  CALLDATALOAD: 300,
+  CALLER: 90,
+  CALLDATALOAD: 200,
   CALLDATACOPY: 400,
   CODECOPY: 400,
-  EXTCODESIZE: 2500,
+  EXTCODESIZE: 1100,
   EXTCODECOPY: 2800,
   RETURNDATACOPY: 400,
-  EXTCODEHASH: 2800,
+  EXTCODEHASH: 1500,
   BLOCKHASH: 900,
   COINBASE: 100,
   DIFFICULTY: 30,
   PREVRANDAO: 180,
   SELFBALANCE: 30,
   BLOBHASH: 180,
-  MLOAD: 220,
-  MSTORE: 1400,
-  MSTORE8: 750,
-  SLOAD: 4200,
-  SSTORE: 9500,
+  MLOAD: 210,
+  MSTORE: 140,
+  MSTORE8: 70,
+  SLOAD: 1000,
+  SSTORE: 1200,
   JUMP: 25,
   JUMPI: 25,
   GAS: 80,
-  TLOAD: 2000,
-  TSTORE: 2600,
+  TLOAD: 300,
+  TSTORE: 900,
   MCOPY: 400,
   LOG: 3000,
   CREATE: 25_000,
@@ -78,10 +79,9 @@ export function fixedWorkNs(name: string, opcode: number): number {
 }
 
 const HASH_BYTE_NS = 4.5;
-const SCAN_BYTE_NS = 1.5;
 const COPY_BYTE_NS = 0.05;
 export const ALLOCATE_BYTE_NS = 0.4;
-const EXPONENT_DIGIT_NS = 300;
+const EXPONENT_DIGIT_NS = 800;
 
 function bySize(depth: number, byteNs: number) {
   return (stack: Stack) => Number(stack.at(depth)) * byteNs;

@@ -1,17 +1,21 @@
 import type { Common } from "@ethereumjs/common";
 import { EVMError, getOpcodesForHF } from "@ethereumjs/evm";
-import { AMENDED_OPCODES } from "./amended-opcodes.ts";
+import { stackInputs } from "../opcodes.ts";
+import { ACCESS_GAS_RULES } from "./access-gas.ts";
+import { AMENDED_OPCODES, push } from "./amended-opcodes.ts";
 import type { CallFrame } from "./call-frame.ts";
 import { fixedWorkNs, SIZED_WORK_NS } from "./opcode-work.ts";
 import type { Stack } from "./stack.ts";
+import { WORD_OPCODES } from "./word-opcodes.ts";
 
 /** Sees each opcode after its gas is worked out (or could not be), and before it is charged or run. */
 export type StepListener = (frame: CallFrame, cost: bigint) => void;
 
 interface Operation {
   readonly run: (frame: CallFrame, common: Common) => void | Promise<void>;
-  readonly gasRule: ((frame: CallFrame, fee: bigint, common: Common) => Promise<bigint>) | undefined;
+  readonly gasRule: ((frame: CallFrame, fee: bigint, common: Common) => bigint | Promise<bigint>) | undefined;
   readonly fee: number;
+  readonly inputs: number;
   /** Whether it needs its gas rule, a true `gasLeft`, or to be awaited. */
   readonly needsFullStep: boolean;
   readonly workNs: number;
@@ -19,7 +23,11 @@ interface Operation {
 }
 
 const MLOAD = 0x51;
-const MSTORE = 0x52;
+const MSTORE8 = 0x53;
+const PUSH1 = 0x60;
+const DUP1 = 0x80;
+const SWAP1 = 0x90;
+const SWAP16 = 0x9f;
 /** Bounds how far a burst can run past the work limit. */
 const BURST_GAS = 20_000n;
 const TRACED_STEP_NS = 150;
@@ -41,11 +49,16 @@ export class StepLoop {
     this.#common = common;
     this.#operations = getOpcodesForHF(common).opcodeMap.map(({ opcodeInfo, opHandler, gasHandler }) => {
       const { name, code, fee, dynamicGas, isInvalid } = opcodeInfo;
+      const gasRule =
+        ACCESS_GAS_RULES[name] ?? (dynamicGas ? (gasHandler as unknown as Operation["gasRule"]) : undefined);
       return {
-        run: isInvalid ? invalid : (AMENDED_OPCODES[name] ?? (opHandler as unknown as Operation["run"])),
-        gasRule: dynamicGas ? (gasHandler as unknown as Operation["gasRule"]) : undefined,
+        run: isInvalid
+          ? invalid
+          : (AMENDED_OPCODES[name] ?? WORD_OPCODES[name] ?? (opHandler as unknown as Operation["run"])),
+        gasRule,
         fee,
-        needsFullStep: dynamicGas || name === "GAS" || name === "BLOCKHASH",
+        inputs: isInvalid ? 0 : stackInputs(code),
+        needsFullStep: gasRule !== undefined || name === "GAS" || name === "BLOCKHASH",
         workNs: fixedWorkNs(name, code),
         sizedWorkNs: SIZED_WORK_NS[name],
       };
@@ -64,7 +77,10 @@ export class StepLoop {
         let cost = BigInt(operation.fee);
         context.meter.charge(operation.workNs + (listener ? TRACED_STEP_NS : 0));
         try {
-          if (operation.gasRule) cost = await operation.gasRule(frame, cost, this.#common);
+          if (frame.stack.length < operation.inputs)
+            throw new EVMError(EVMError.errorMessages.STACK_UNDERFLOW);
+          const priced = operation.gasRule?.(frame, cost, this.#common) ?? cost;
+          cost = typeof priced === "bigint" ? priced : await priced;
         } catch (error) {
           if (error instanceof EVMError) listener?.(frame, cost);
           throw error;
@@ -80,13 +96,13 @@ export class StepLoop {
     } catch (error) {
       if (!(error instanceof EVMError)) throw error;
       context.meter.charge(EXCEPTION_NS);
-      if (error.error !== EVMError.errorMessages.STOP) frame.error = error;
+      frame.error = error;
     }
   }
 
   /** Stops before the first opcode that needs a full step, or that the burst's gas does not cover. */
   #runBurst(frame: CallFrame): void {
-    const { code } = frame;
+    const { code, stack } = frame;
     const allowance = Number(frame.gasLeft < BURST_GAS ? frame.gasLeft : BURST_GAS);
     let gas = 0;
     let workNs = 0;
@@ -94,13 +110,18 @@ export class StepLoop {
       while (frame.programCounter < code.length) {
         const opcode = code[frame.programCounter] as number;
         const operation = this.#operations[opcode] as Operation;
+        if (stack.length < operation.inputs) break;
         if (operation.needsFullStep && !isWordAtHand(frame, opcode)) break;
         if (gas + operation.fee > allowance) break;
         gas += operation.fee;
         workNs += operation.workNs;
         frame.opCode = opcode;
         frame.programCounter++;
-        operation.run(frame, this.#common);
+        // Most steps are these three kinds, and V8 inlines only a call whose target it can see.
+        if (opcode < PUSH1 || opcode > SWAP16) operation.run(frame, this.#common);
+        else if (opcode < DUP1) push(frame);
+        else if (opcode < SWAP1) stack.dup(opcode - DUP1 + 1);
+        else stack.swap(opcode - SWAP1 + 1);
       }
     } finally {
       frame.gasLeft -= BigInt(gas);
@@ -109,8 +130,8 @@ export class StepLoop {
   }
 }
 
-/** Whether this is an MLOAD or MSTORE within the memory already paid for, and so costs its fee alone. */
+/** Whether this is an MLOAD, MSTORE or MSTORE8 within the memory already paid for, and so costs its fee alone. */
 function isWordAtHand({ stack, memoryWordCount }: CallFrame, opcode: number): boolean {
-  if ((opcode !== MLOAD && opcode !== MSTORE) || stack.length === 0) return false;
+  if (opcode < MLOAD || opcode > MSTORE8) return false;
   return Number(stack.at(0)) + 32 <= Number(memoryWordCount) * 32;
 }

@@ -1,31 +1,29 @@
 import type { Address } from "../../primitives/bytes.ts";
+import { wordBytes } from "./words.ts";
 
-/** Keys and values are text with a character for each byte: one transaction can make 160,000 of them. */
-type Slots = Map<string, string>;
+type Slots = Map<string, bigint>;
 
-function pack(bytes: Uint8Array): string {
-  return String.fromCharCode.apply(undefined, bytes as unknown as number[]);
+/** A character for each byte. V8 hashes only the low 64 bits of a bigint, so such keys could be made to collide. */
+function pack(key: bigint): string {
+  return String.fromCharCode.apply(undefined, wordBytes(key) as unknown as number[]);
 }
 
 /** EIP-1153. */
 export class TransientStorage {
   readonly #contracts = new Map<Address, Slots>();
-  /** Flat, in threes: the slots, the key, and the value before. */
-  readonly #undo: (Slots | string)[] = [];
+  /** Flat, in threes: the slots, the key, and the value before. One transaction can make 160,000 writes. */
+  readonly #undo: (Slots | string | bigint)[] = [];
 
-  load(address: Address, key: Uint8Array): Uint8Array {
-    const packed = this.#contracts.get(address)?.get(pack(key)) ?? "";
-    const value = new Uint8Array(packed.length);
-    for (let i = 0; i < value.length; i++) value[i] = packed.charCodeAt(i);
-    return value;
+  load(address: Address, key: bigint): bigint {
+    return this.#contracts.get(address)?.get(pack(key)) ?? 0n;
   }
 
-  store(address: Address, key: Uint8Array, value: Uint8Array): void {
-    const slots = this.#contracts.get(address) ?? new Map<string, string>();
+  store(address: Address, key: bigint, value: bigint): void {
+    const slots = this.#contracts.get(address) ?? new Map<string, bigint>();
     this.#contracts.set(address, slots);
     const packed = pack(key);
-    this.#undo.push(slots, packed, slots.get(packed) ?? "");
-    slots.set(packed, pack(value));
+    this.#undo.push(slots, packed, slots.get(packed) ?? 0n);
+    slots.set(packed, value);
   }
 
   mark(): number {
@@ -34,7 +32,7 @@ export class TransientStorage {
 
   rollBack(mark: number): void {
     while (this.#undo.length > mark) {
-      const [slots, key, before] = this.#undo.splice(-3) as [Slots, string, string];
+      const [slots, key, before] = this.#undo.splice(-3) as [Slots, string, bigint];
       slots.set(key, before);
     }
   }

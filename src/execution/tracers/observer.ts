@@ -7,11 +7,12 @@ import type { CallSite } from "../calls/overrides.ts";
 import { create2Address, createAddress } from "../contract-address.ts";
 import { CODE_STORE_OUT_OF_GAS, failureText, frameOf } from "../failure.ts";
 import type { CallFrame } from "../interpreter/call-frame.ts";
+import { wordAddress } from "../interpreter/words.ts";
 import type { Instrument, Machine } from "../machine.ts";
 import { Op, stackInputs } from "../opcodes.ts";
 import { isPlainTransfer, type TxResult } from "../run-transaction.ts";
 import type { TxMessage } from "../transaction-rules.ts";
-import { type CallStart, type Tracer, wordAddress } from "./tracer.ts";
+import type { CallStart, Tracer } from "./tracer.ts";
 
 const CALLS: readonly number[] = [Op.CALL, Op.CALLCODE, Op.DELEGATECALL, Op.STATICCALL];
 const CREATES: readonly number[] = [Op.CREATE, Op.CREATE2];

@@ -1,14 +1,8 @@
 import { type Address, type Hash, padLeft, split, toHex } from "../../primitives/bytes.ts";
 import { isOpcodeFailure, REVERTED } from "../failure.ts";
+import { wordHex } from "../interpreter/words.ts";
 import { Op, opcodeName } from "../opcodes.ts";
-import {
-  type CallEnd,
-  type ReportingTracer,
-  type Step,
-  type TraceScene,
-  touchedSlot,
-  wordHex,
-} from "./tracer.ts";
+import { type CallEnd, type ReportingTracer, type Step, type TraceScene, touchedSlot } from "./tracer.ts";
 
 export interface StructLoggerOptions {
   readonly enableMemory?: boolean;

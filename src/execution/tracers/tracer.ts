@@ -4,6 +4,7 @@ import type { WorldState } from "../../state/world-state.ts";
 import type { BlockContext } from "../block-context.ts";
 import type { OutputBudget } from "../calls/output-budget.ts";
 import type { CallFrame } from "../interpreter/call-frame.ts";
+import { wordAddress, wordHex } from "../interpreter/words.ts";
 import { Op } from "../opcodes.ts";
 import type { TxMessage } from "../transaction-rules.ts";
 
@@ -63,14 +64,6 @@ export interface ReportingTracer extends Tracer {
 }
 
 export type TracerFactory = (scene: TraceScene) => ReportingTracer;
-
-export function wordHex(word: bigint): Hash {
-  return `0x${word.toString(16).padStart(64, "0")}`;
-}
-
-export function wordAddress(word: bigint): Address {
-  return `0x${BigInt.asUintN(160, word).toString(16).padStart(40, "0")}`;
-}
 
 /** The storage key that a step reads or writes. */
 export function touchedSlot({ opcode, frame }: Step): Hash | undefined {
