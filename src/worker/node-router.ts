@@ -30,7 +30,7 @@ interface Errand {
   mayHaveRun: boolean;
 }
 
-/** Past an event's 30 s of CPU, and the longest wait for a receipt. */
+/** Past the work that one message is allowed, and the longest wait for a receipt. */
 const ANSWER_TIMEOUT_MS = 35_000;
 const AVOID_MS = 3000;
 
