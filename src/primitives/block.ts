@@ -1,7 +1,7 @@
 import type { Address } from "./bytes.ts";
 import { decodeHeader, type Header } from "./header.ts";
 import { DecodeError, Encoded, encodeRlp, type RlpInput, RlpReader } from "./rlp.ts";
-import { asListItem, decodeTransaction, type SignedTransaction, type Transaction } from "./transaction.ts";
+import { asListItem, type Transaction } from "./transaction.ts";
 
 export interface Withdrawal {
   readonly index: bigint;
@@ -60,11 +60,6 @@ export function splitBlock(raw: Uint8Array, header = decodeBlockHeader(raw)): Bl
   };
   list.end();
   return block;
-}
-
-export function decodeBlock(raw: Uint8Array): Block<SignedTransaction> {
-  const block = splitBlock(raw);
-  return { ...block, transactions: block.transactions.map((tx) => decodeTransaction(tx)) };
 }
 
 /** Nine one-byte fields and a prefix. Holding to it bounds how many items a hostile body can be cut into. */

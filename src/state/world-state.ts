@@ -211,11 +211,6 @@ export class WorldState {
     );
   }
 
-  /** An independent state that starts where this one stands, as for the next block. */
-  fork(): WorldState {
-    return new WorldState(this.#source, this.roots());
-  }
-
   /** As of the last flush. */
   storageTrie(address: Address): Trie {
     return new Trie(this.#source, this.account(address)?.storage);

@@ -3,11 +3,12 @@ import { signerNamed } from "../../sim/accounts.ts";
 import { reseal } from "../../sim/byzantine.ts";
 import { decodeExtra, encodeExtra, TRIE_NAMES } from "../../src/consensus/dpos/extra-data.ts";
 import { voteDigest } from "../../src/consensus/dpos/vote.ts";
-import { decodeBlock, encodeBlock } from "../../src/primitives/block.ts";
+import { encodeBlock } from "../../src/primitives/block.ts";
 import { concat, fromBigInt, toBigInt } from "../../src/primitives/bytes.ts";
 import { createHeader, refOf } from "../../src/primitives/header.ts";
 import { CURVE_ORDER } from "../../src/primitives/secp256k1.ts";
 import { listRoot } from "../../src/state/trie.ts";
+import { decodeBlock } from "../support/blocks.ts";
 import { address, startNetwork } from "../support/network.ts";
 
 const OTHER_HASH = `0x${"ab".repeat(32)}`;

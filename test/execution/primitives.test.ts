@@ -2,7 +2,7 @@ import { RLP } from "@ethereumjs/rlp";
 import { createTx, createTxFromRLP } from "@ethereumjs/tx";
 import { keccak_256 } from "@noble/hashes/sha3.js";
 import { describe, expect, test } from "vitest";
-import { decodeBlock, encodeBlock } from "../../src/primitives/block.ts";
+import { encodeBlock } from "../../src/primitives/block.ts";
 import { concat, fromBigInt, toBigInt, toHex, ZERO_HASH } from "../../src/primitives/bytes.ts";
 import { createHeader } from "../../src/primitives/header.ts";
 import { keccak } from "../../src/primitives/keccak.ts";
@@ -15,6 +15,7 @@ import {
   recoverSender,
   TransactionError,
 } from "../../src/primitives/transaction.ts";
+import { decodeBlock } from "../support/blocks.ts";
 import { wasmModule } from "../support/wasm.ts";
 import { word } from "./assembler.ts";
 import { Random } from "./random.ts";

@@ -9,7 +9,7 @@ import { startAnvil } from "../differential/anvil.ts";
 import { word } from "./assembler.ts";
 import { stockCommon } from "./stock.ts";
 import { USERS } from "./twin.ts";
-import { type Accounts, CHAIN_ID, COINBASE, contextAt, stateWith } from "./world.ts";
+import { type Accounts, CHAIN_ID, COINBASE, contextAt, reopened, stateWith } from "./world.ts";
 
 const GAS_LIMIT = 10n ** 10n;
 
@@ -96,7 +96,7 @@ export async function revmTwin(fork, accounts: Accounts) {
     const theirs = await accountsIn(anvil);
     const rootsOf = (world) =>
       Object.keys(theirs).map((address) => [address, world.storageTrie(address).hash()]);
-    const [ours, revms] = [state.fork(), stateWith(theirs)];
+    const [ours, revms] = [reopened(state), stateWith(theirs)];
     expect(rootsOf(ours)).toEqual(rootsOf(revms));
     expect(ours.flush().hash()).toBe(revms.flush().hash());
   }

@@ -5,7 +5,17 @@ import { runTransaction } from "../../src/execution/run-transaction.ts";
 import { concat, fromHex, toHex } from "../../src/primitives/bytes.ts";
 import { keccak } from "../../src/primitives/keccak.ts";
 import { assemble, op, store, word } from "./assembler.ts";
-import { addressOf, COINBASE, CONTRACT, contextAt, FUNDED, message, SENDER, stateWith } from "./world.ts";
+import {
+  addressOf,
+  COINBASE,
+  CONTRACT,
+  contextAt,
+  FUNDED,
+  message,
+  reopened,
+  SENDER,
+  stateWith,
+} from "./world.ts";
 
 const OTHER = addressOf(0x07e4000000);
 
@@ -76,7 +86,7 @@ test("a coinbase that destructs itself loses the tip", async () => {
 
 test("a balance that passes 256 bits wraps, and its account can still be read", async () => {
   const { state } = await run(assemble(), {}, { [COINBASE]: { balance: 2n ** 256n - 1n } });
-  expect(state.fork().balance(COINBASE)).toBe(3n * 21_000n - 1n);
+  expect(reopened(state).balance(COINBASE)).toBe(3n * 21_000n - 1n);
 });
 
 // geth's `AddBalance` touches an empty account only for an amount of zero, and it is that touch which a revert

@@ -39,7 +39,12 @@ export function stateWith(accounts: Accounts, state = new WorldState(NO_SOURCE))
       state.setStorage(address, toHex(fromBigInt(key, 32)), fromBigInt(value));
     }
   }
-  return state.fork();
+  return reopened(state);
+}
+
+/** An independent state that starts where this one stands, as the next block's does. */
+export function reopened(state: WorldState): WorldState {
+  return new WorldState(NO_SOURCE, state.roots());
 }
 
 const FORKS = [...BLOCK_FORKS, ...TIME_FORKS];
