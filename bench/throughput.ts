@@ -11,7 +11,7 @@ import { median, percentile, printHeader, printMachine, printRow } from "./suppo
 import { startWorker } from "./support/workerd.ts";
 import { measureLatency } from "./throughput/latency.ts";
 import { type Kind, loadSigner, MARKET, OWNER, recipient, SENDERS } from "./throughput/load.ts";
-import { readRate } from "./throughput/reads.ts";
+import { readLoad } from "./throughput/reads.ts";
 import { startAnvil, startRota, type Target } from "./throughput/targets.ts";
 import { mine } from "./throughput/writes.ts";
 
@@ -49,6 +49,7 @@ const size = flags.quick
 const LATENCY_PER_SECOND = 100;
 const LABELS = { transfers: "Transfers/s", tokens: "Token transfers/s", swaps: "Uniswap V2 swaps/s" };
 const BALANCES = "eth_getBalance, latest, /s";
+const COLD_BALANCES = "eth_getBalance, latest, every account, /s";
 const FINAL_BALANCES = "eth_getBalance, final block, repeated, /s";
 
 // Reads, logs and catching up need something to find.
@@ -74,17 +75,17 @@ function record(row: string, target: string, value: number): void {
 
 /** The yardstick's runs alternate with Rota's, since the machine's speed drifts over minutes. */
 async function recordReads(row: string, name: string, target: Target, messages) {
-  const hasYardstick =
-    targets.includes("bare") && name !== "anvil" && [BALANCES, FINAL_BALANCES].includes(row);
+  const hasYardstick = targets.includes("bare") && name !== "anvil" && row.startsWith("eth_getBalance");
   const bare = hasYardstick
     ? await startWorker(new URL("throughput/bare-worker.ts", import.meta.url))
     : undefined;
   try {
-    if (bare) await readRate(bare.url, messages, 1);
-    await readRate(target.url, messages, 1);
+    const [load, bareLoad] = [readLoad(target.url, messages), bare && readLoad(bare.url, messages)];
+    await bareLoad?.(1);
+    await load(1);
     for (let run = 0; run < size.runs; run++) {
-      if (bare) record(row, "bare", await readRate(bare.url, messages, size.readSeconds));
-      record(row, name, await target.watch(() => readRate(target.url, messages, size.readSeconds)));
+      if (bareLoad) record(row, "bare", await bareLoad(size.readSeconds));
+      record(row, name, await target.watch(() => load(size.readSeconds)));
     }
   } finally {
     await bare?.stop();
@@ -92,14 +93,13 @@ async function recordReads(row: string, name: string, target: Target, messages) 
 }
 
 async function measureReads(name: string, target: Target): Promise<void> {
-  // More addresses than Rota can be asked for in one block's time, so that its cache does not answer.
+  const balanceOf = (address: string) => request("eth_getBalance", [address, "latest"]);
+  // More addresses than Rota is asked for in one block's time, so that no answer repeats.
   const addresses = Array.from({ length: 15_000 }, (_, i) => recipient(i));
-  await recordReads(
-    BALANCES,
-    name,
-    target,
-    addresses.map((address) => request("eth_getBalance", [address, "latest"])),
-  );
+  await recordReads(BALANCES, name, target, addresses.map(balanceOf));
+  // And more than a node keeps in memory.
+  const everyone = Array.from({ length: size.runs * size.transfers }, (_, i) => recipient(i));
+  await recordReads(COLD_BALANCES, name, target, everyone.map(balanceOf));
   const { number } = await target.rpc(
     "eth_getBlockByNumber",
     name === "anvil" ? "latest" : "finalized",

@@ -29,7 +29,7 @@ export const DEFAULT_LIMITS = {
   sweepSlackBytes: MIB,
   /** The platform's cap on one object. */
   databaseBytes: 10_000_000_000,
-  stateCacheBytes: 3 * MIB,
+  stateCacheBytes: 4 * MIB,
 
   /** Counted work for each second of block interval. */
   blockWorkMs: 250,

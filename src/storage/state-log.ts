@@ -1,11 +1,9 @@
-import { ByteCache } from "../primitives/byte-cache.ts";
 import type { Database } from "./database.ts";
+import { RecordCache } from "./record-cache.ts";
 
 /** Part of the stored format. */
 const PAGE_BYTES = 32 * 1024;
 
-/** What the engine spends on a cached Uint8Array and its map entry. */
-const CACHE_ENTRY_BYTES = 260;
 /** Children are stored just before their parent and wanted just after it. This much costs a query no more time. */
 const READ_BEHIND_BYTES = 4096;
 
@@ -31,14 +29,14 @@ export class StateLog {
   /** Reads that missed the cache. */
   fetches = 0;
   readonly #db: Database;
-  readonly #cache: ByteCache<number, Uint8Array>;
+  readonly #cache: RecordCache;
   #lastRead = NO_SPAN;
   #tail = new Uint8Array(PAGE_BYTES);
   #end = 0;
 
   constructor(db: Database, cacheBytes: number) {
     this.#db = db;
-    this.#cache = new ByteCache(cacheBytes, (record) => record.length + CACHE_ENTRY_BYTES);
+    this.#cache = new RecordCache(cacheBytes);
     const last = db.one<{ id: number; data: Uint8Array }>(
       "SELECT * FROM state_pages ORDER BY id DESC LIMIT 1",
     );
@@ -53,7 +51,7 @@ export class StateLog {
   }
 
   read(offset: number, length: number): Uint8Array {
-    let record = this.#cache.get(offset);
+    let record = this.#cache.get(offset, length);
     if (!record) {
       this.fetches++;
       record = this.#load(offset, length);

@@ -55,6 +55,11 @@ export class NodeRouter {
     return this.#roster[spread(caller) % this.#readers] as Member;
   }
 
+  /** Whether this node is some callers' own, and not only a stand-in. */
+  serves(member: Member): boolean {
+    return this.#roster.indexOf(member) < this.#readers;
+  }
+
   /** Steps for a node that is named go to no other. */
   async send(
     caller: string,

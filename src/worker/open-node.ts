@@ -1,5 +1,6 @@
 import { systemClock } from "../node/clock.ts";
 import { Node } from "../node/node.ts";
+import { DEFAULT_LIMITS } from "../node/options.ts";
 import type { Peer } from "../node/peers/peer-set.ts";
 import type { Deployment } from "./deployment.ts";
 import { log } from "./log.ts";
@@ -28,6 +29,8 @@ export function openNode(
     bucket: env.ARCHIVE,
     log: (level, event, fields) => log(level, event, { node: member.name, ...fields }),
     limits: {
+      // Clients ask about far more accounts than blocks touch.
+      stateCacheBytes: DEFAULT_LIMITS.stateCacheBytes * (deployment.router.serves(member) ? 2 : 1),
       stateHistoryBlocks: settings.stateHistoryBlocks,
       blockWorkMs: settings.blockWorkMs,
       transactionBytes: limits.maxTransactionBytes,
