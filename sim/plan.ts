@@ -18,9 +18,10 @@ export interface Plan {
   readonly stormSeconds: number;
   /**
    * `long` ones outlast elections, and `churn` changes them every second or so. An `ambush` cuts off a
-   * producer as it mints, and at that moment lets back the last one, with its rival block.
+   * producer as it mints, and at that moment lets back the last one, with its rival block. A `split-brain`
+   * halves the honest validators for long, and gives each half its own copy of every faulty one.
    */
-  readonly partitions: "none" | "long" | "churn" | "ambush";
+  readonly partitions: "none" | "long" | "churn" | "ambush" | "split-brain";
   readonly lossChance: number;
   readonly duplicateChance: number;
   readonly maxDelayMs: number;
@@ -34,16 +35,21 @@ export interface Plan {
 }
 
 const NO_ELECTIONS = 1_000_000;
+/** Sizes at which half of the honest validators, with the faulty, are one vote short of a quorum. */
+const SPLIT_BRAIN_SETS = [5, 5, 7, 8];
 
 export function makePlan(random: Random): Plan {
+  const partitions = random.pick(["none", "long", "long", "churn", "ambush", "split-brain"] as const);
+  const splitsBrain = partitions === "split-brain";
   // Small sets most often: they run fastest, and a single fault weighs most in them.
-  const validators = random.chance(0.88) ? random.pick([1, 2, 3, 4, 4, 4, 4, 5, 6, 7]) : random.int(8, 21);
+  const smallSets = splitsBrain ? SPLIT_BRAIN_SETS : [1, 2, 3, 4, 4, 4, 4, 5, 6, 7];
+  const validators = random.chance(0.88) ? random.pick(smallSets) : random.int(8, 21);
   const elects = random.chance(0.6);
   const hopefuls = elects ? random.int(0, 4) : 0;
   const maxValidators = random.chance(0.75) ? validators : Math.min(21, validators + random.int(1, 3));
   // The faulty must stay under a third of the smallest set that an election can leave.
   const smallestSet = elects ? Math.min(validators, Math.floor((2 * maxValidators) / 3) + 1) : validators;
-  const faulty = random.chance(0.7) ? Math.floor((smallestSet - 1) / 3) : 0;
+  const faulty = splitsBrain || random.chance(0.7) ? Math.floor((smallestSet - 1) / 3) : 0;
   const sometimes = (value: number) => (random.chance(0.5) ? value : 0);
   return {
     validators,
@@ -55,9 +61,11 @@ export function makePlan(random: Random): Plan {
     epochInterval: elects
       ? random.pick([2, 3, 4].map((rounds) => Math.max(6, rounds * validators)))
       : NO_ELECTIONS,
-    mischiefs: Array.from({ length: faulty }, () => random.pick(["double-sign", ...MISCHIEFS])),
+    mischiefs: Array.from({ length: faulty }, () =>
+      splitsBrain ? "double-sign" : random.pick(["double-sign", ...MISCHIEFS]),
+    ),
     stormSeconds: random.int(30, 70),
-    partitions: random.pick(["none", "long", "long", "churn", "ambush"]),
+    partitions,
     lossChance: sometimes(random.next() * 0.2),
     duplicateChance: sometimes(0.1),
     maxDelayMs: random.pick([20, 20, 150, 600, 2500]),

@@ -12,10 +12,10 @@ const CONFLICT = /conflicting blocks finalized/;
 
 /** Each is patched into the source as it loads, so the product has no switch that could turn one on. */
 export const PLANTED_BUGS: Record<string, PlantedBug> = {
-  "half-quorum": {
+  "bare-majority": {
     file: "src/consensus/dpos/finality.ts",
     right: "Math.floor((2 * setSize) / 3) + 1",
-    wrong: "Math.ceil(setSize / 2)",
+    wrong: "Math.floor(setSize / 2) + 1",
     symptom: CONFLICT,
   },
   "one-round": {

@@ -25,7 +25,7 @@ export class Storm {
         ? random.pick(["refuse", "lose the reply", "corrupt"])
         : undefined;
     };
-    if (plan.partitions === "long" || plan.partitions === "churn")
+    if (plan.partitions !== "none" && plan.partitions !== "ambush")
       time.after(random.int(1000, 8000), () => this.#repartition());
   }
 
@@ -82,17 +82,32 @@ export class Storm {
 
   #repartition(): void {
     if (!this.#raging) return;
-    const { random, hosts, time } = this.#cluster;
+    const { random, time } = this.#cluster;
     const { partitions, epochInterval } = this.#plan;
-    const sides = random.pick([1, 2, 2, 2, 3]);
+    const sides = partitions === "split-brain" ? random.pick([1, 2, 2, 2]) : random.pick([1, 2, 2, 2, 3]);
+    if (partitions === "split-brain") this.#dealTwinsApart(sides);
+    else this.#deal(sides);
+    const long = partitions !== "churn" && sides > 1;
+    const lastsMs = long ? random.int(5000, Math.min(5 * epochInterval, 60) * 1000) : random.int(300, 4000);
+    time.after(lastsMs, () => this.#repartition());
+  }
+
+  #deal(sides: number): void {
+    const { random, hosts } = this.#cluster;
     const even = random.chance(0.6);
     // Even sides deal the genesis validators out first, and then everyone else.
     const [first, rest] = [hosts.slice(0, this.#plan.validators), hosts.slice(this.#plan.validators)];
     for (const [i, host] of [...random.shuffled(first), ...random.shuffled(rest)].entries()) {
       this.#sides.set(host, even ? i % sides : random.int(0, sides - 1));
     }
-    const long = partitions === "long" && sides > 1;
-    const lastsMs = long ? random.int(5000, Math.min(5 * epochInterval, 60) * 1000) : random.int(300, 4000);
-    time.after(lastsMs, () => this.#repartition());
+  }
+
+  /** Hosts that share a key are dealt one after the other, so each side gets one, and half of the honest. */
+  #dealTwinsApart(sides: number): void {
+    const { random, hosts } = this.#cluster;
+    const byKey = [...Map.groupBy(hosts, (host) => host.setup.signer ?? host).values()];
+    const [first, rest] = [byKey.slice(0, this.#plan.validators), byKey.slice(this.#plan.validators)];
+    const dealt = [...random.shuffled(first), ...random.shuffled(rest)].flat();
+    for (const [i, host] of dealt.entries()) this.#sides.set(host, i % sides);
   }
 }
