@@ -15,6 +15,7 @@ import { CatchUp } from "./peers/catch-up.ts";
 import { Gossip } from "./peers/gossip.ts";
 import { PeerSet } from "./peers/peer-set.ts";
 import { decodeRequest, encodeReply, ProtocolError } from "./peers/protocol.ts";
+import { PushedBlocks } from "./peers/pushed-blocks.ts";
 import { Responder } from "./peers/responder.ts";
 import { SnapshotSync } from "./peers/snapshot-sync.ts";
 import { Pool } from "./pool/pool.ts";
@@ -234,7 +235,7 @@ export class Node {
       chain,
       history,
       states: this.#store.states,
-      importer: this.#importer,
+      pushed: new PushedBlocks({ chain, engine, importer: this.#importer, clock }),
       pool,
       poolId,
       voting,

@@ -75,7 +75,10 @@ export class Rounds {
       Math.min(startMs + this.#slotMs * share, slot * 1000 + this.#slotMs * LAST_CALL_SHARE);
     const asked = peers.callable();
     const responsive = asked.filter((peer) => peers.isResponsive(peer)).length;
-    const calls = asked.map((peer) => gossip.gather(peer));
+    const denied = voting.parentDeniedCertificate();
+    const calls = asked.map((peer) =>
+      Promise.all([gossip.gather(peer), denied && gossip.gatherVotes(peer, denied)]),
+    );
     if (responsive > 0)
       await waitUntil(clock, deadline(GATHER_SHARE), Promise.all(calls.slice(0, responsive)));
     const head = chain.head;

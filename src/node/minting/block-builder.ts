@@ -9,6 +9,7 @@ import { inheritedGasLimit, nextBaseFee, nextExcessBlobGas } from "../../primiti
 import { type HeaderFields, type OpenHeader, ZERO_NONCE } from "../../primitives/header.ts";
 import type { Signer } from "../../primitives/signature.ts";
 import { listRoot } from "../../state/trie.ts";
+import type { BlockEntry } from "../../storage/block-entry.ts";
 import type { Chain, ExecutedBlock } from "../chain/chain.ts";
 import type { History } from "../chain/history.ts";
 import type { Pool } from "../pool/pool.ts";
@@ -23,6 +24,8 @@ export interface BuilderParts {
 }
 
 export interface BlockOrder {
+  /** By default the head. A block on any other stays empty, as the pool follows the head. */
+  readonly parent?: BlockEntry;
   readonly slot: number;
   readonly signer: Signer;
   readonly coinbase: Address;
@@ -55,13 +58,13 @@ export function childHeader(
   };
 }
 
-/** Builds and seals a block on the head. It stores nothing, and must not be released until it is stored. */
+/** Builds and seals a block. It stores nothing, and must not be released until it is stored. */
 export async function buildBlock(
   { chain, history, engine, pool, onError }: BuilderParts,
   order: BlockOrder,
 ): Promise<ExecutedBlock> {
-  const { signer, certificate } = order;
-  const parent = chain.asParent(chain.head);
+  const { signer, certificate, parent: parentEntry = chain.head } = order;
+  const parent = chain.asParent(parentEntry);
   const rules = rulesAt(chain.config, { ...parent.header, number: parent.header.number + 1 });
   const gasLimitTarget = order.gasLimitTarget ?? inheritedGasLimit(chain.genesis, rules);
   const open = childHeader(chain.config, parent.header, { ...order, timestamp: order.slot, gasLimitTarget });
@@ -69,10 +72,10 @@ export async function buildBlock(
     engine.prepare(open, parent, { validator: signer.address, certificate }),
     new WorkMeter(),
   );
-  const state = chain.stateAt(chain.head);
+  const state = chain.stateAt(parentEntry);
   const run = await BlockRun.open(state, context);
   const packer = new Packer(run, pool, onError);
-  await packer.pack(order.budget);
+  if (parentEntry === chain.head) await packer.pack(order.budget);
   await run.close();
   engine.finalize(context.header, [], parent, state);
   const { transactions } = packer;

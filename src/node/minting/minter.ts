@@ -1,5 +1,6 @@
 import { slotAt } from "../../consensus/dpos/schedule.ts";
 import type { Address } from "../../primitives/bytes.ts";
+import type { BlockEntry } from "../../storage/block-entry.ts";
 import type { Database } from "../../storage/database.ts";
 import { StoredNumber } from "../../storage/stored-number.ts";
 import type { ExecutedBlock } from "../chain/chain.ts";
@@ -76,12 +77,14 @@ export class Minter {
     return chain.lock.run(async () => {
       if (!this.#mayMint(slot)) return undefined;
       voting.voteForHead();
+      const parent = this.#chooseParent(slot);
       const executed = await buildBlock(this.#parts, {
+        parent,
         slot,
         signer: record.signer,
         coinbase: this.#coinbase,
         gasLimitTarget,
-        certificate: voting.certificate(),
+        certificate: voting.certificate(parent),
         budget: { workNs: this.#budgetNs, allowsHeavy: this.#hasRested() },
       });
       const link = voting.linkFor(executed.block.header, executed.state);
@@ -99,6 +102,14 @@ export class Minter {
     const { chain, engine, record } = this.#parts;
     if (!this.running || slot <= chain.head.header.timestamp || !record.maySeal(slot)) return false;
     return engine.producer(chain.stateAt(chain.head), slot) === this.address;
+  }
+
+  /** The head, unless a block beside it would justify more than one on top of it. */
+  #chooseParent(slot: number): BlockEntry {
+    const { chain, engine, voting } = this.#parts;
+    const denied = voting.parentDeniedCertificate();
+    if (!denied || voting.certificate() || !voting.certificate(denied)) return chain.head;
+    return engine.producer(chain.stateAt(denied), slot) === this.address ? denied : chain.head;
   }
 
   #noteWork({ block: { header }, workNs }: ExecutedBlock): void {

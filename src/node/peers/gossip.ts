@@ -1,5 +1,6 @@
 import { DecodeError } from "../../primitives/rlp.ts";
 import { TransactionError } from "../../primitives/transaction.ts";
+import type { BlockEntry } from "../../storage/block-entry.ts";
 import { type Chain, tipOf } from "../chain/chain.ts";
 import type { Clock } from "../clock.ts";
 import type { Pool } from "../pool/pool.ts";
@@ -56,6 +57,11 @@ export class Gossip {
     if (reply) this.#guarded(peer, () => this.#borrow(peer, reply));
   }
 
+  /** Asks for a peer's votes for a block other than the head. */
+  async gatherVotes(peer: PeerState, block: BlockEntry): Promise<void> {
+    await this.#update(peer, [], undefined, block);
+  }
+
   /** Sends a peer this node's head, and then any blocks that it turns out to lack. */
   async deliver(peer: PeerState, block: Item): Promise<void> {
     if (await this.#update(peer, [block])) await this.bringUp(peer);
@@ -101,9 +107,14 @@ export class Gossip {
     });
   }
 
-  async #update(peer: PeerState, blocks: readonly Item[], cursors?: readonly PoolCursor[]) {
-    const { chain, voting, peers } = this.#parts;
-    const tip = tipOf(chain.head);
+  async #update(
+    peer: PeerState,
+    blocks: readonly Item[],
+    cursors?: readonly PoolCursor[],
+    about = this.#parts.chain.head,
+  ) {
+    const { voting, peers } = this.#parts;
+    const tip = tipOf(about);
     const reply = await peers.call(peer, {
       kind: "update",
       tip,

@@ -1,5 +1,3 @@
-import { decodeBlockHeader } from "../../primitives/block.ts";
-import { BlockError } from "../../primitives/block-error.ts";
 import type { Hex } from "../../primitives/bytes.ts";
 import type { BlockRef } from "../../primitives/header.ts";
 import { readSnapshot, type SnapshotCursor } from "../../state/snapshot.ts";
@@ -8,7 +6,6 @@ import { Link } from "../../state/trie-node.ts";
 import type { BlockEntry } from "../../storage/block-entry.ts";
 import { type Chain, tipOf } from "../chain/chain.ts";
 import type { History } from "../chain/history.ts";
-import type { Importer } from "../chain/importer.ts";
 import type { Pool } from "../pool/pool.ts";
 import type { Voting } from "../voting/voting.ts";
 import { blockItem, newTransactions, ownTransactions } from "./items.ts";
@@ -22,12 +19,13 @@ import {
   type PeerRequest,
   TARGET_MESSAGE_BYTES,
 } from "./protocol.ts";
+import type { PushedBlocks } from "./pushed-blocks.ts";
 
 export interface ResponderParts {
   readonly chain: Chain;
   readonly history: History;
   readonly states: StateStore;
-  readonly importer: Importer;
+  readonly pushed: PushedBlocks;
   readonly pool: Pool;
   readonly poolId: Hex;
   readonly voting: Voting;
@@ -37,8 +35,6 @@ export interface ResponderParts {
   onGathered(): void;
 }
 
-/** Rivals beyond these are fetched only if their branch wins, so a double signer cannot fill the disk. */
-const MAX_PUSHED_RIVALS = 3;
 export const SNAPSHOT_HEADERS = 257;
 
 type Update = Extract<PeerRequest, { kind: "update" }>;
@@ -77,10 +73,10 @@ export class Responder {
   }
 
   async #update({ tip, blocks, votes, cursors }: Update, sibling: boolean) {
-    const { chain, voting, pool, poolId, takesChanges, onGathered } = this.#parts;
+    const { chain, pushed, voting, pool, poolId, takesChanges, onGathered } = this.#parts;
     if (takesChanges()) {
       await chain.lock.runUnlessBusy(async () => {
-        for (const block of blocks) if (!(await this.#takePushed(block, sibling))) break;
+        await pushed.take(blocks, sibling);
         voting.voteForHead();
       });
       for (const vote of votes) voting.add(vote);
@@ -91,29 +87,6 @@ export class Responder {
     const after = cursors.find((cursor) => cursor.pool === poolId)?.sequence ?? 0;
     const { items, sequence } = ownTransactions(pool, after, sibling);
     return { votes: known, items, cursors: [{ pool: poolId, sequence }] };
-  }
-
-  async #takePushed({ raw, senders }: Item, sibling: boolean): Promise<boolean> {
-    const { chain, importer } = this.#parts;
-    const header = decodeBlockHeader(raw);
-    // Settled either way. Finding out which could mean reading the archive, with the chain locked.
-    if (header.number <= chain.finalized || chain.blocks.isMain(header)) return true;
-    if (importer.hasFailedLike(header)) return false;
-    const rival = header.parentHash !== chain.head.header.hash;
-    if (
-      rival &&
-      (header.number < chain.head.header.number ||
-        chain.blocks.sideCountAt(header.number) >= MAX_PUSHED_RIVALS)
-    ) {
-      return false;
-    }
-    try {
-      await importer.import(raw, sibling ? senders : undefined);
-      return true;
-    } catch (error) {
-      if (error instanceof BlockError && error.fault !== "invalid") return false;
-      throw error;
-    }
   }
 
   async #onMainChain(ref: BlockRef): Promise<BlockEntry | undefined> {

@@ -52,6 +52,11 @@ export class EvidenceLog {
     });
   }
 
+  hasSealedTwice(validator: Address): boolean {
+    const query = "SELECT 1 FROM evidence WHERE validator = ? AND kind = 'doubleSeal'";
+    return this.#db.one(query, validator) !== undefined;
+  }
+
   list(): Evidence[] {
     const vote = (bytes: Uint8Array) => readVote(RlpReader.sequence(bytes, "evidence"));
     return this.#db

@@ -6,11 +6,14 @@ import { conflictOf, recoverVoter, sameLink, type Vote, type VoteLink } from "..
 import { type Address, equalBytes, type Hash } from "../../primitives/bytes.ts";
 import { type Header, refOf } from "../../primitives/header.ts";
 import type { WorldState } from "../../state/world-state.ts";
+import type { BlockEntry } from "../../storage/block-entry.ts";
 import { type Chain, parentRef } from "../chain/chain.ts";
 import type { EvidenceLog } from "./evidence.ts";
 import type { SigningRecord } from "./signing-record.ts";
 
 const VOTES_KEPT_PER_VOTER = 8;
+/** Votes for made-up heights must not fill a voter's places, or its double votes would go unseen. */
+const MAX_BLOCKS_AHEAD = 4;
 
 /** Casts this node's finality votes, collects the committee's, and makes certificates of them. */
 export class Voting {
@@ -50,6 +53,7 @@ export class Voting {
   }
 
   add(vote: Vote): void {
+    if (vote.target.number > this.#chain.head.header.number + MAX_BLOCKS_AHEAD) return;
     const voter = recoverVoter(this.#chain.genesis.hash, vote);
     if (!voter || !isMember(this.finality.committee, voter)) return;
     const known = this.#votes.get(voter) ?? [];
@@ -81,10 +85,10 @@ export class Voting {
     return [own, ...others.filter(({ signature }) => !equalBytes(signature, own.signature))];
   }
 
-  /** For the head, if a quorum has voted for it. */
-  certificate(): Certificate | undefined {
-    const { finality } = this;
-    const link = { source: finality.justified, target: refOf(this.#chain.head.header) };
+  /** For a block, by default the head, if a quorum has voted for it. */
+  certificate(entry: BlockEntry = this.#chain.head): Certificate | undefined {
+    const finality = entry === this.#chain.head ? this.finality : getFinality(this.#chain.stateAt(entry));
+    const link = { source: finality.justified, target: refOf(entry.header) };
     if (link.target.number <= link.source.number) return undefined;
     const signatures = new Map<Address, Uint8Array>();
     for (const [voter, votes] of this.#votes) {
@@ -95,6 +99,18 @@ export class Voting {
     if (this.#record && own && sameLink(own, link))
       signatures.set(this.#record.signer.address, own.signature);
     return assembleCertificate(finality, signatures);
+  }
+
+  /**
+   * The head's parent, if a known double signer made the head and left out the parent's certificate. It may
+   * be keeping that for a rival block, to undo whatever is built on the head.
+   */
+  parentDeniedCertificate(): BlockEntry | undefined {
+    const { head, blocks, finalized } = this.#chain;
+    if (head.header.number <= finalized) return undefined;
+    const { validator, certificate, checkpoint } = decodeExtra(head.header.extraData);
+    if (certificate || checkpoint || !this.#evidence.hasSealedTwice(validator)) return undefined;
+    return blocks.main(head.header.number - 1);
   }
 
   #linkFor(header: Header, { justified, committee }: FinalityState): VoteLink | undefined {

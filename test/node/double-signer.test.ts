@@ -1,0 +1,112 @@
+import { expect, test } from "vitest";
+import { signerNamed } from "../../sim/accounts.ts";
+import { reseal } from "../../sim/byzantine.ts";
+import { voteDigest } from "../../src/consensus/dpos/vote.ts";
+import { tipOf } from "../../src/node/chain/chain.ts";
+import { buildBlock } from "../../src/node/minting/block-builder.ts";
+import { bareItem, decodeReply, encodeReply, encodeRequest } from "../../src/node/peers/protocol.ts";
+import { address, startNetwork } from "../support/network.ts";
+
+/**
+ * The faulty, whose turns come last, split the votes with decoys that carry no certificate. They keep back a
+ * block that does until A has minted, to send the chain back to heights that have been voted on.
+ * Call half a second before their first slot; it takes one round.
+ */
+async function bounce(net, { honest, faulty, decoysEach }) {
+  const { chain, history, pool, dpos } = net.node(faulty[0]);
+  const parts = { chain, history, pool, engine: dpos.engine, onError: (error) => net.errors.push(error) };
+  const [base, firstSlot] = [chain.head, Math.ceil(net.cluster.time.nowMs / 1000)];
+  const build = (turn, order) =>
+    buildBlock(parts, {
+      slot: firstSlot + turn,
+      signer: signerNamed(faulty[turn]),
+      coinbase: net.cluster.random.hex(20),
+      budget: { workNs: 1e9, allowsHeavy: false },
+      ...order,
+    });
+  const add = (executed) => chain.lock.run(() => chain.add(executed));
+  for (const vote of net.node(honest.at(-1)).dpos.voting.votesFor(base.header.hash)) dpos.voting.add(vote);
+  const withheld = await build(0, { certificate: dpos.voting.certificate() });
+  await net.run(faulty.length);
+  for (const name of honest.repeat(decoysEach)) {
+    let parent = base;
+    const blocks = [];
+    for (let turn = 0; turn < faulty.length; turn++) {
+      const decoy = await build(turn, { parent });
+      await add(decoy);
+      parent = chain.blocks.entry(decoy.block.header);
+      blocks.push(bareItem(decoy.raw));
+    }
+    const update = { kind: "update", tip: tipOf(parent), blocks, votes: [] };
+    await net.node(name).exchange(encodeRequest(chain.genesis.hash, update), false);
+  }
+  await net.run(1.3);
+  await add(withheld);
+  await net.run(honest.length - 1.3);
+}
+
+/** Gives the authors of the blocks that four rounds finalize, once the faulty have settled into their ways. */
+async function finalizedWhileBouncing(attack) {
+  const { honest, faulty } = attack;
+  const validators = honest + faulty;
+  // The first epoch starts at the genesis, so the first slot is the first validator's.
+  const net = startNetwork({ genesis: { validators, dpos: { epochInterval: 1000 } } });
+  const { chain } = net.node("B");
+  const { hash } = chain.genesis;
+  for (const name of faulty) net.node(name).dpos.minter.setRunning(false);
+  net.cluster.weather.tamper = ({ kind, from, bytes }) =>
+    faulty.includes(from.name) && kind === "reply"
+      ? encodeReply(hash, { ...decodeReply(hash, bytes), votes: [] })
+      : bytes;
+  await net.run(validators.length + honest.length - 1);
+  for (let round = 0; round < 3; round++) await bounce(net, attack);
+  const from = chain.finalized;
+  for (let round = 0; round < 4; round++) await bounce(net, attack);
+  expect(net.errors).toEqual([]);
+  const authorAt = (number) => chain.engine.author(chain.blocks.main(number).header);
+  return Array.from({ length: chain.finalized - from }, (_, i) =>
+    [...validators].find((name) => address(name) === authorAt(from + 1 + i)),
+  ).join("");
+}
+
+test.each([1, 5])(
+  "with a late certificate and %i decoys for each, one validator neither stalls finality nor orphans the next",
+  async (decoysEach) => {
+    expect(await finalizedWhileBouncing({ honest: "ABC", faulty: "D", decoysEach })).toBe("CAB".repeat(4));
+  },
+);
+
+test("two neighbours of seven cannot stall finality that way", async () => {
+  const authors = await finalizedWhileBouncing({ honest: "ABCDE", faulty: "FG", decoysEach: 1 });
+  expect(authors.replace(/[AFG]/g, "")).toHaveLength(4 * "BCDE".length);
+});
+
+test("a double signer's rivals for one slot are stored only up to a limit", async () => {
+  const net = startNetwork();
+  await net.run(7);
+  const { chain } = net.node("A");
+  const { header } = chain.head;
+  const raw = chain.stored(header).encode();
+  for (let vanity = 1; vanity <= 20; vanity++) {
+    const rival = reseal(raw, signerNamed("D"), { extraData: header.extraData.with(0, vanity) });
+    const update = { kind: "update", tip: tipOf(chain.head), blocks: [bareItem(rival)], votes: [] };
+    await net.node("A").exchange(encodeRequest(chain.genesis.hash, update), false);
+  }
+  expect(chain.blocks.sideCountAt(header.number)).toBe(4);
+});
+
+test("votes for far-off heights do not hide a validator's double vote", async () => {
+  const net = startNetwork();
+  await net.run(4);
+  const { chain, dpos } = net.node("A");
+  const vote = (number, byte) => {
+    const hash = `0x${byte.repeat(32)}`;
+    const link = { source: { number: number - 1, hash }, target: { number, hash } };
+    dpos.voting.add({ ...link, signature: signerNamed("D").sign(voteDigest(chain.genesis.hash, link)) });
+  };
+  const next = chain.head.header.number + 1;
+  for (let ahead = 1; ahead <= 32; ahead++) vote(next + ahead, "00");
+  vote(next, "11");
+  vote(next, "22");
+  expect(dpos.evidence.list()).toMatchObject([{ validator: address("D"), kind: "doubleVote" }]);
+});
