@@ -18,7 +18,7 @@ export interface Plan {
   readonly stormSeconds: number;
   /**
    * `long` ones outlast elections, and `churn` changes them every second or so. An `ambush` cuts off a
-   * producer as it mints, and at that moment lets back the last one, with its rival block. A `split-brain`
+   * producer as it mints, and at that moment lets back the last one, with its rival block; it may crash the next too. A `split-brain`
    * halves the honest validators for long, and gives each half its own copy of every faulty one.
    */
   readonly partitions: "none" | "long" | "churn" | "ambush" | "split-brain";
@@ -35,14 +35,19 @@ export interface Plan {
 }
 
 const NO_ELECTIONS = 1_000_000;
-/** Sizes at which half of the honest validators, with the faulty, are one vote short of a quorum. */
-const SPLIT_BRAIN_SETS = [5, 5, 7, 8];
+/** The set sizes at which an aimed partition comes nearest to breaking a rule. */
+const AIMED_SETS: Partial<Record<Plan["partitions"], readonly number[]>> = {
+  // The others keep a quorum without the one who is cut off.
+  ambush: [4, 4, 4, 5],
+  // Each half of the honest, with the faulty, is a majority.
+  "split-brain": [5, 5, 7, 8],
+};
 
 export function makePlan(random: Random): Plan {
   const partitions = random.pick(["none", "long", "long", "churn", "ambush", "split-brain"] as const);
   const splitsBrain = partitions === "split-brain";
   // Small sets most often: they run fastest, and a single fault weighs most in them.
-  const smallSets = splitsBrain ? SPLIT_BRAIN_SETS : [1, 2, 3, 4, 4, 4, 4, 5, 6, 7];
+  const smallSets = AIMED_SETS[partitions] ?? [1, 2, 3, 4, 4, 4, 4, 5, 6, 7];
   const validators = random.chance(0.88) ? random.pick(smallSets) : random.int(8, 21);
   const elects = random.chance(0.6);
   const hopefuls = elects ? random.int(0, 4) : 0;

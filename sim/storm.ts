@@ -1,3 +1,4 @@
+import type { Address } from "../src/primitives/bytes.ts";
 import type { MemoryBucket } from "./bucket.ts";
 import type { Cluster } from "./cluster.ts";
 import type { Host } from "./host.ts";
@@ -42,8 +43,12 @@ export class Storm {
     host.started.add(({ chain, dpos }) =>
       chain.joined.add(({ header }) => {
         // The cruellest moment: it alone knows its block, and the certificate in it.
-        const minted = chain.engine.author(header) === dpos?.minter?.address;
-        if (minted && this.#raging && random.chance(0.5)) this.#isolate(host);
+        if (!dpos || chain.engine.author(header) !== dpos.minter?.address) return;
+        if (!this.#raging || !random.chance(0.5)) return;
+        this.#isolate(host);
+        // The next producer would carry the same certificate. Without it, the votes can go to waste.
+        const next = dpos.engine.producer(chain.stateAt(chain.head), header.timestamp + 1);
+        if (random.chance(0.5)) this.#fell(next);
       }),
     );
   }
@@ -78,6 +83,14 @@ export class Storm {
   #isolate(host: Host): void {
     this.#sides.clear();
     this.#sides.set(host, 1);
+  }
+
+  /** Crashes a validator for long enough to miss the coming slot. */
+  #fell(validator: Address): void {
+    for (const host of this.#cluster.hosts) {
+      if (host.setup.signer?.address !== validator) continue;
+      Object.assign(host, { writesUntilCrash: 1, restartMs: 900 });
+    }
   }
 
   #repartition(): void {
