@@ -5,7 +5,13 @@ import { voteDigest } from "../../src/consensus/dpos/vote.ts";
 import { tipOf } from "../../src/node/chain/chain.ts";
 import { buildBlock } from "../../src/node/minting/block-builder.ts";
 import { bareItem, decodeReply, encodeReply, encodeRequest } from "../../src/node/peers/protocol.ts";
+import { decodeBlockHeader } from "../../src/primitives/block.ts";
 import { address, startNetwork } from "../support/network.ts";
+
+function push(node, raws) {
+  const update = { kind: "update", tip: tipOf(node.chain.head), blocks: raws.map(bareItem), votes: [] };
+  return node.exchange(encodeRequest(node.chain.genesis.hash, update), false);
+}
 
 /**
  * The faulty, whose turns come last, split the votes with decoys that carry no certificate. They keep back a
@@ -35,10 +41,9 @@ async function bounce(net, { honest, faulty, decoysEach }) {
       const decoy = await build(turn, { parent });
       await add(decoy);
       parent = chain.blocks.entry(decoy.block.header);
-      blocks.push(bareItem(decoy.raw));
+      blocks.push(decoy.raw);
     }
-    const update = { kind: "update", tip: tipOf(parent), blocks, votes: [] };
-    await net.node(name).exchange(encodeRequest(chain.genesis.hash, update), false);
+    await push(net.node(name), blocks);
   }
   await net.run(1.3);
   await add(withheld);
@@ -81,6 +86,25 @@ test("two neighbours of seven cannot stall finality that way", async () => {
   expect(authors.replace(/[AFG]/g, "")).toHaveLength(4 * "BCDE".length);
 });
 
+test("an invalid twin of a block does not keep the blocks built on it from their voters", async () => {
+  const net = startNetwork();
+  const { chain, dpos } = net.node("D");
+  await net.run(6);
+  net.partition("ABC");
+  await net.run(1);
+  expect(chain.engine.author(chain.head.header)).toBe(dpos.minter.address);
+  const raw = chain.stored(chain.head.header).encode();
+  const twin = reseal(raw, signerNamed("D"), { stateRoot: net.cluster.random.hex(32) });
+  for (const name of "BC") await expect(push(net.node(name), [twin])).rejects.toThrow("invalid state root");
+  await push(net.node("A"), [raw]);
+  // Or they would ask for the block themselves, as soon as they found it overdue.
+  net.cluster.weather.tamper = ({ kind, from, bytes }) =>
+    kind === "request" && from !== net.hosts.A ? undefined : bytes;
+  await net.run(1.3);
+  const { hash, number } = net.head("A");
+  expect([number, net.node("A").dpos.voting.votesFor(hash).length]).toEqual([8, 3]);
+});
+
 test("a double signer's rivals for one slot are stored only up to a limit", async () => {
   const net = startNetwork();
   await net.run(7);
@@ -89,10 +113,21 @@ test("a double signer's rivals for one slot are stored only up to a limit", asyn
   const raw = chain.stored(header).encode();
   for (let vanity = 1; vanity <= 20; vanity++) {
     const rival = reseal(raw, signerNamed("D"), { extraData: header.extraData.with(0, vanity) });
-    const update = { kind: "update", tip: tipOf(chain.head), blocks: [bareItem(rival)], votes: [] };
-    await net.node("A").exchange(encodeRequest(chain.genesis.hash, update), false);
+    await push(net.node("A"), [rival]);
   }
   expect(chain.blocks.sideCountAt(header.number)).toBe(4);
+});
+
+test("an invalid block is executed once, though a later block of its maker's vouches for it", async () => {
+  const net = startNetwork({ genesis: { validators: "A" } });
+  await net.run(2);
+  const { chain } = net.node("A");
+  const [first, second] = [1, 2].map((number) => chain.stored(chain.blocks.main(number).header).encode());
+  const invalid = reseal(first, signerNamed("A"), { stateRoot: net.cluster.random.hex(32) });
+  const child = reseal(second, signerNamed("A"), { parentHash: decodeBlockHeader(invalid).hash });
+  const victim = net.add("victim", { keyed: false }).node;
+  await expect(push(victim, [invalid, child])).rejects.toThrow("invalid state root");
+  await expect(push(victim, [invalid, child])).resolves.toBeDefined();
 });
 
 test("votes for far-off heights do not hide a validator's double vote", async () => {

@@ -43,8 +43,8 @@ export class Importer {
   readonly sealed = new Listeners<Header>();
   readonly executed = new Listeners<ExecutedBlock>();
   readonly #parts: ImporterParts;
-  /** Slots, on given parents, for which a sealed block has failed in execution. Oldest first. */
-  readonly #failed = new Set<string>();
+  /** Sealed blocks that have failed in execution, each with its slot and parent. Oldest first. */
+  readonly #failed = new Map<Hash, string>();
 
   constructor(parts: ImporterParts) {
     this.#parts = parts;
@@ -88,15 +88,19 @@ export class Importer {
     return true;
   }
 
+  hasFailed(header: Header): boolean {
+    return this.#failed.has(header.hash);
+  }
+
   /** Whether its validator has already cost this node an execution for the same place in the chain. */
   hasFailedLike(header: Header): boolean {
-    return this.#failed.has(placeOf(header));
+    return [...this.#failed.values()].includes(placeOf(header));
   }
 
   #noteFailure(header: Header): void {
-    this.#failed.add(placeOf(header));
+    this.#failed.set(header.hash, placeOf(header));
     if (this.#failed.size > FAILURES_REMEMBERED)
-      this.#failed.delete(this.#failed.values().next().value as string);
+      this.#failed.delete(this.#failed.keys().next().value as Hash);
   }
 
   async #execute(

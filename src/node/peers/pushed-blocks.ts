@@ -20,7 +20,7 @@ const MAX_PUSHED_RIVALS = 3;
 /** Imports those of the blocks that peers send unasked that are worth their storage. */
 export class PushedBlocks {
   readonly #parts: PushedBlocksParts;
-  /** The latest block to have been let past the limit on rivals. */
+  /** The latest block to have been let past the limits. */
   #admitted: Pick<Header, "hash" | "timestamp"> | undefined;
 
   constructor(parts: PushedBlocksParts) {
@@ -36,13 +36,22 @@ export class PushedBlocks {
         const header = headers[i] as Header;
         // Settled either way. Finding out which could mean reading the archive, with the chain locked.
         if (header.number <= chain.finalized || chain.blocks.isMain(header)) continue;
-        if (importer.hasFailedLike(header)) return;
-        if (this.#isSurplusRival(header) && !this.#admitBranch(headers.slice(i))) return;
+        if (!this.#isWanted(header, headers.slice(i + 1))) return;
         await importer.import(raw, sibling ? senders : undefined);
       }
     } catch (error) {
       if (!(error instanceof BlockError) || error.fault === "invalid") throw error;
     }
+  }
+
+  /** `later` are the blocks that came after it in the same message. */
+  #isWanted(header: Header, later: readonly Header[]): boolean {
+    const { importer } = this.#parts;
+    if (importer.hasFailedLike(header)) {
+      // Its validator has had its chance, so only a block built on it can earn it another.
+      return later.length > 0 && !importer.hasFailed(header) && this.#admitBranch([header, ...later]);
+    }
+    return !this.#isSurplusRival(header) || this.#admitBranch([header, ...later]);
   }
 
   #isSurplusRival({ number, parentHash }: Header): boolean {
@@ -52,7 +61,7 @@ export class PushedBlocks {
   }
 
   /**
-   * Each slot's validator gets one block past the limit, with those that lead to it. Otherwise a double signer
+   * Each slot's validator gets one block past the limits, with those that lead to it. Otherwise a double signer
    * could use up the places at a height, and so keep the next validators' blocks from their voters.
    */
   #admitBranch(headers: readonly Header[]): boolean {
