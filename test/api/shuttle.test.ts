@@ -31,12 +31,12 @@ function setUp() {
 test("a read leaves at once on a quiet line, and never joins a call that has left", async () => {
   const { calls, ride, sentAfter } = setUp();
   const rides = ["a", "b", "c"].map(ride);
-  expect(await sentAfter(0)).toEqual(["a"]);
+  expect(await sentAfter(1)).toEqual(["a"]);
   calls[0].land();
-  expect(await sentAfter(0)).toEqual(["a", "b,c"]);
+  expect(await sentAfter(1)).toEqual(["a", "b,c"]);
   rides.push(ride("d"));
   calls[1].land();
-  await sentAfter(0);
+  await sentAfter(1);
   calls[2].land();
   expect((await Promise.all(rides)).map(({ json }) => json)).toEqual(["a", "b", "c", "d"]);
   void ride("e");
@@ -47,7 +47,7 @@ test("a slow call holds the next back for 10 ms, and a call carries at most 100 
   const { ride, sentAfter } = setUp();
   for (let i = 0; i < 151; i++) void ride("a");
   expect(await sentAfter(9)).toHaveLength(1);
-  expect((await sentAfter(1)).map((names) => names.split(",").length)).toEqual([1, 100, 50]);
+  expect((await sentAfter(2)).map((names) => names.split(",").length)).toEqual([1, 100, 50]);
 });
 
 test("a passenger asks alone if its call never lands, or its read was refused", async () => {
@@ -55,9 +55,9 @@ test("a passenger asks alone if its call never lands, or its read was refused", 
   for (const name of ["a", "b", "c"]) void ride(name);
   expect(await sentAfter(1000)).toEqual(["a", "b,c", "c"]);
   const [, refused] = ["d", "e"].map(ride);
-  await sentAfter(10);
+  await sentAfter(11);
   calls[3].land([{ json: "d" }, { error: { code: -32003, message: "response too large" } }]);
-  expect((await sentAfter(0)).slice(3)).toEqual(["d,e", "e"]);
+  expect((await sentAfter(1)).slice(3)).toEqual(["d,e", "e"]);
   calls[4].land();
   expect(await refused).toEqual({ json: "e" });
 });
@@ -66,7 +66,7 @@ test("a call that fails is not repeated for each passenger", async () => {
   const { calls, ride, sentAfter } = setUp();
   void ride("a");
   const failures = Promise.allSettled(["b", "c"].map(ride));
-  await sentAfter(10);
+  await sentAfter(11);
   calls[1].fail("overloaded");
   expect((await failures).map(({ reason }) => reason)).toEqual(["overloaded", "overloaded"]);
   expect(await sentAfter(2000)).toEqual(["a", "b,c"]);
@@ -75,7 +75,7 @@ test("a call that fails is not repeated for each passenger", async () => {
 test("a request that others ride with is kept alive until their answers are in", async () => {
   const { calls, keptAlive, ride, sentAfter } = setUp();
   for (const name of ["a", "b", "c"]) void ride(name);
-  await sentAfter(10);
+  await sentAfter(11);
   calls[1].land();
   expect(await Promise.all(keptAlive)).toEqual([[{ json: "b" }, { json: "c" }]]);
 });
