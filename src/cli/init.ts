@@ -140,6 +140,12 @@ async function existingChain(peer: string) {
   return { genesis, peer, checkpoint: isUsable ? `${finalized.number}:${finalized.hash}` : undefined };
 }
 
+const OPEN_SEATS_WARNING = [
+  "Any account with 1,000 ETH can take a free seat of the 21, and whoever holds a third of the taken seats can",
+  "stop finality. To suit how you will hand out ether, set minCandidateBalance or maxValidators in genesis.json now:",
+  "they cannot change once deployed.",
+];
+
 function describe(
   project: Project,
   result: { folder: string; chainId: number; validators: string[]; commands: string[] },
@@ -152,6 +158,7 @@ function describe(
     `Admin       ${admin}  key in ${ADMIN_KEY_FILE}${peer ? "" : "; holds the chain's ether"}`,
     ...validators.map((address) => `Validator   ${address}  key in ${SECRETS_FILE}`),
     "Git ignores the keys, so back them up. Once deployed, never run a validator's key anywhere else.",
+    ...(peer ? [] : ["", ...OPEN_SEATS_WARNING]),
     "",
     "Deploy it (needs the Workers Paid plan):",
     ...commands.map((line) => `  ${line}`),

@@ -19,7 +19,13 @@ export function newGenesis({ chainId, validators, balances }: NewChain) {
     config: {
       chainId,
       ...Object.fromEntries(forks.map((field) => [field, 0])),
-      dpos: { validators, blockInterval: 1, epochInterval: 86_400, maxValidators: 21 },
+      dpos: {
+        validators,
+        blockInterval: 1,
+        epochInterval: 86_400,
+        maxValidators: 21,
+        minCandidateBalance: String(1000n * 10n ** 18n),
+      },
     },
     // 30M: the slowest block that a faulty validator could fill with it still fits in an event's CPU time.
     gasLimit: "0x1c9c380",
