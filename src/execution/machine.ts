@@ -50,7 +50,8 @@ const { OUT_OF_GAS, REVERT, CODESTORE_OUT_OF_GAS } = EVMError.errorMessages;
 const MAX_IDLE_MACHINES = 2;
 const NEW_MACHINE_NS = 300_000;
 const OUTER_FRAME_NS = 10_000;
-const NATIVE_GAS_NS = 3;
+/** A log-in that goes through a long list of candidates is the slowest for its gas. */
+const NATIVE_GAS_NS = 5;
 
 /** Building an EVM is slow. An idle one holds no state, so nodes can share these. */
 const idleMachines = new WeakMap<Rules, Machine[]>();
@@ -206,10 +207,10 @@ export class Machine extends EVM {
       isStatic: message.isStatic,
       isBorrowed: message.delegatecall || message.to?.toString() !== contract.address,
     });
+    context.meter.charge(Math.min(Number(result.gasUsed), Number(gas)) * NATIVE_GAS_NS);
     if (result.gasUsed > gas) {
       return { executionGasUsed: gas, returnValue: EMPTY_BYTES, exceptionError: new EVMError(OUT_OF_GAS) };
     }
-    context.meter.charge(Number(result.gasUsed) * NATIVE_GAS_NS);
     for (const log of result.logs) journal.log(log);
     return {
       executionGasUsed: result.gasUsed,

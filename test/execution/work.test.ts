@@ -104,3 +104,16 @@ test("code that falls out of the cache is not scanned again in the same transact
   const [once, twice] = [await workOf(1), await workOf(2)];
   expect(twice - once).toBeLessThan(once - contracts.length * code.length * SCAN_BYTE_NS);
 });
+
+test("a native call that runs out of gas is counted as the work that its gas allowed", async () => {
+  const workWith = async (gasLimit) => {
+    const meter = new WorkMeter();
+    const run = () => ({ gasUsed: ENDLESS_GAS, reverted: true, output: new Uint8Array(), logs: [] });
+    const context = { ...contextAt("osaka", meter), nativeContract: { address: CONTRACT, run } };
+    const state = stateWith({ ...FUNDED, [CONTRACT]: { code: assemble("INVALID") } });
+    expect((await runTransaction(state, context, message({ gasLimit }))).error).toBe("out of gas");
+    return meter.usedNs;
+  };
+  await workWith(100_000n);
+  expect((await workWith(1_100_000n)) - (await workWith(100_000n))).toBe(5 * MS);
+});
