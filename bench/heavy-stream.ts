@@ -1,4 +1,4 @@
-// Whether four validators keep finalizing, and transfers keep landing, under the slowest transactions known.
+// Whether four validators keep finalizing, and transfers keep landing, under the slowest precompiles.
 //
 //   npm run bench:stream -- [REGEX of cases in bench/heavy/cases.ts] [SECONDS]
 import { setTimeout as sleep } from "node:timers/promises";
@@ -9,7 +9,7 @@ import { CASES } from "./heavy/cases.ts";
 import { genesisOf, nonceKeeper, senderNames, startValidators } from "./support/own-chain.ts";
 import { median, printHeader, printMachine, printRow } from "./support/report.ts";
 
-const wanted = new RegExp(process.argv[2] ?? "blake2f, 50|MSTORE, small|kzg", "i");
+const wanted = new RegExp(process.argv[2] ?? "blake2f, 50|kzg|p256", "i");
 const SECONDS = Number(process.argv[3] ?? 150);
 const cases = CASES.filter(({ name, fork = "osaka" }) => fork === "osaka" && wanted.test(name));
 const addressOf = (index: number) => `0x${(0x1000 + index).toString(16).repeat(10)}` as const;

@@ -6,7 +6,7 @@ import { readWord, trimmedBytes, wordAddress, wordBytes, wordHex } from "./words
 // The opcodes that move words between the stack and bytes. In EthereumJS that conversion is most of their time.
 
 const LOG0 = 0xa0;
-const TRANSIENT_WRITE_BYTES = 140;
+const TRANSIENT_WRITE_BYTES = 160;
 
 function storeTransient({ stack, journal, address, env, scope }: CallFrame): void {
   if (env.isStatic) throw new EVMError(EVMError.errorMessages.STATIC_STATE_CHANGE);
