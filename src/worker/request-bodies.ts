@@ -73,29 +73,31 @@ export class RequestBodies {
   #admit(held: Held, bytes: number): void {
     if (!this.#held.has(held)) throw crowdedOut();
     held.bytes += bytes;
-    if (held.bytes <= SMALL_BYTES || this.#fits(held)) return;
-    for (const other of this.#held) {
-      if (other === held) break;
-      if (Date.now() - other.sinceMs < (other.isComplete ? ABANDONED_MS : SLOW_UPLOAD_MS)) continue;
-      other.text = "";
-      this.#held.delete(other);
-      if (this.#fits(held)) return;
+    if (held.bytes <= SMALL_BYTES) return;
+    if (this.#options.limitsCallers) {
+      this.#makeRoom(
+        held,
+        TOTAL_BYTES / 2,
+        [...this.#held].filter(({ caller }) => caller === held.caller),
+      );
     }
-    throw crowdedOut();
+    this.#makeRoom(held, TOTAL_BYTES, [...this.#held]);
   }
 
-  #fits({ caller }: Held): boolean {
-    const { maxBodyBytes, limitsCallers } = this.#options;
-    let [total, callers] = [0, 0];
-    for (const other of this.#held) {
-      total += other.bytes;
-      if (other.caller === caller) callers += other.bytes;
-    }
+  /** Drops stale bodies of a group, oldest first, until it is within its bound. Failing that, refuses `held`. */
+  #makeRoom(held: Held, boundBytes: number, group: readonly Held[]): void {
     // Always room for one body of the largest size, with its overhead.
-    const least = 1.25 * maxBodyBytes;
-    return (
-      total <= Math.max(least, TOTAL_BYTES) && !(limitsCallers && callers > Math.max(least, TOTAL_BYTES / 2))
-    );
+    const maxBytes = Math.max(boundBytes, 1.25 * this.#options.maxBodyBytes);
+    let bytes = group.reduce((sum, other) => sum + other.bytes, 0);
+    for (const other of group) {
+      if (bytes <= maxBytes) return;
+      if (other === held) throw crowdedOut();
+      const isStale = Date.now() - other.sinceMs >= (other.isComplete ? ABANDONED_MS : SLOW_UPLOAD_MS);
+      if (!isStale || other.bytes <= SMALL_BYTES) continue;
+      other.text = "";
+      this.#held.delete(other);
+      bytes -= other.bytes;
+    }
   }
 
   #tooLarge(): BodyRefusal {

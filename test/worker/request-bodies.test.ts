@@ -91,6 +91,15 @@ test("under a rate limit, one caller leaves room for others", async () => {
   expect(await (await send(5 * MIB, "b")).finish()).toBe(5 * MIB);
 });
 
+test("a caller over its share drops nobody else's slow upload, and nobody drops a small one", async () => {
+  const send = gateway({ limitsCallers: true });
+  const [small, large] = [await send(1000, "a"), await send(MIB, "b")];
+  await vi.advanceTimersByTimeAsync(2000);
+  await send(5 * MIB, "a");
+  expect(await (await send(5 * MIB, "a")).outcome).toMatchObject(CROWDED);
+  expect([await small.finish(), await large.finish()]).toEqual([1000, MIB]);
+});
+
 test("a body of the largest size that can be set fits", async () => {
   const send = gateway({ maxBodyBytes: 16 * MIB, limitsCallers: true });
   expect(await (await send(16 * MIB)).finish()).toBe(16 * MIB);
