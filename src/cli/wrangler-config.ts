@@ -35,7 +35,7 @@ ${checkpoint ? sync : ""}
 [dev]
 port = 8545
 
-# A faulty validator can make a valid block that takes nearly all of the default 30 s to execute.
+# A faulty validator can make a valid block that takes most of the default 30 s to execute.
 [limits]
 cpu_ms = 120000
 
