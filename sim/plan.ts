@@ -18,8 +18,9 @@ export interface Plan {
   readonly stormSeconds: number;
   /**
    * `long` ones outlast elections, and `churn` changes them every second or so. An `ambush` cuts off a
-   * producer as it mints, and at that moment lets back the last one, with its rival block; it may crash the next too. A `split-brain`
-   * halves the honest validators for long, and gives each half its own copy of every faulty one.
+   * producer as it mints, and at that moment lets back the last one, with its rival block; it may crash the next
+   * too. A `split-brain` halves the honest validators for long, and gives each half its own copy of every
+   * faulty one.
    */
   readonly partitions: "none" | "long" | "churn" | "ambush" | "split-brain";
   readonly lossChance: number;

@@ -18,7 +18,7 @@ export const ACCESS_ITEM_NS = 1500;
 export const AUTHORIZATION_NS = 160_000;
 
 /**
- * The most that a producer spends on one transaction, of the 30 s that an event has. Nothing that
+ * The most that a producer spends on one transaction, of the 30 s that an event has by default. Nothing that
  * `npm run bench:heavy` has found under Osaka's gas cap reaches it. With no cap the figure is lower, since
  * the meter counts some loops at half their time.
  */

@@ -1,7 +1,6 @@
 import { EMPTY_BYTES } from "../../primitives/bytes.ts";
 import type { WorkMeter } from "../work.ts";
 import { ALLOCATE_BYTE_NS } from "./opcode-work.ts";
-
 import { readWord } from "./words.ts";
 
 const MIN_GROWTH_BYTES = 1024;

@@ -1,8 +1,8 @@
-import { type Address, EMPTY_BYTES, type Hash } from "../../primitives/bytes.ts";
+import { type Address, EMPTY_BYTES, type Hash, trimZeros } from "../../primitives/bytes.ts";
 
 // The stack's 256-bit numbers as bytes and as text. EthereumJS goes by way of hex, which takes over a microsecond.
 
-export const WORD_BYTES = 32;
+const WORD_BYTES = 32;
 
 /** As many as fit in one of V8's small integers. */
 const SMALL_BYTES = 3;
@@ -49,11 +49,7 @@ export function wordBytes(word: bigint): Uint8Array {
 
 /** With no leading zeros, as the state keeps a slot's value. */
 export function trimmedBytes(word: bigint): Uint8Array {
-  if (word === 0n) return EMPTY_BYTES;
-  const bytes = wordBytes(word);
-  let start = 0;
-  while (bytes[start] === 0) start++;
-  return bytes.slice(start);
+  return word === 0n ? EMPTY_BYTES : trimZeros(wordBytes(word)).slice();
 }
 
 export function wordHex(word: bigint): Hash {
