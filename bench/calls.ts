@@ -1,12 +1,12 @@
 // Measures the heaviest calls, simulations and traces at the default limits.
 // Usage: node --expose-gc bench/calls.ts [part of a name]
-import { METHODS } from "../src/api/methods.ts";
-import { NodeService } from "../src/api/node-service.ts";
+import { METHODS } from "../src/api/methods/index.ts";
+import { NodeService } from "../src/api/node/node-service.ts";
 import { OutputBudget } from "../src/execution/calls/output-budget.ts";
 import { WorkMeter } from "../src/execution/work.ts";
 import { parseParams } from "../src/jsonrpc/params.ts";
 import { readSettings } from "../src/worker/settings.ts";
-import { HEAVY_REQUESTS } from "../test/calls/heavy-requests.ts";
+import { HEAVY_REQUESTS } from "../test/api/methods/heavy-requests.ts";
 import { startChain } from "../test/support/chain.ts";
 import { startNetwork } from "../test/support/network.ts";
 import { request } from "../test/support/rpc.ts";

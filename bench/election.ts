@@ -2,12 +2,12 @@
 import "../test/support/wasm.ts";
 import { ALL_FORKS, CHAIN_ID, dposCall, ETHER, signerNamed, signTransaction } from "../sim/accounts.ts";
 import { migrations, Sqlite } from "../sim/sqlite.ts";
-import { getDelegators } from "../src/consensus/dpos/candidates.ts";
-import { systemClock } from "../src/node/clock.ts";
+import { getDelegators } from "../src/consensus/dpos/state/candidates.ts";
 import { Node } from "../src/node/node.ts";
 import { toHex, utf8 } from "../src/primitives/bytes.ts";
 import { parseGenesis } from "../src/primitives/genesis.ts";
 import { keccak } from "../src/primitives/keccak.ts";
+import { systemClock } from "../src/runtime/clock.ts";
 import { timeMs } from "./lab/lab.ts";
 import { median } from "./support/report.ts";
 

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { GWEI } from "../sim/accounts.ts";
 import { Random } from "../sim/random.ts";
-import { WORKER_NAME } from "../src/cli/local-chain.ts";
+import { WORKER_NAME } from "../src/cli/local/local-chain.ts";
 import { DEFAULT_LIMITS } from "../src/node/options.ts";
 import { request } from "../test/support/rpc.ts";
 import { until } from "../test/support/until.ts";

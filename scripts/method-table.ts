@@ -1,6 +1,6 @@
 // Writes the method table of docs/json-rpc.md from the declarations.
 import { readFileSync, writeFileSync } from "node:fs";
-import { METHODS, NAMESPACES } from "../src/api/methods.ts";
+import { METHODS, NAMESPACES } from "../src/api/methods/index.ts";
 import { type Declaration, isOptional, namespaceOf } from "../src/jsonrpc/method.ts";
 import { Registry } from "../src/jsonrpc/registry.ts";
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { getCandidates, getDelegators } from "../src/consensus/dpos/candidates.ts";
+import { getCandidates, getDelegators } from "../src/consensus/dpos/state/candidates.ts";
 import type { Node } from "../src/node/node.ts";
 import { RlpReader } from "../src/primitives/rlp.ts";
 import { readSnapshot, SnapshotReceiver } from "../src/state/snapshot.ts";

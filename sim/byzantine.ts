@@ -1,5 +1,5 @@
 import { decodeExtra, encodeExtra, sealDigest } from "../src/consensus/dpos/extra-data.ts";
-import { type VoteLink, voteDigest } from "../src/consensus/dpos/vote.ts";
+import { encodeVote, type VoteLink, voteDigest } from "../src/consensus/dpos/finality/vote.ts";
 import {
   bareItem,
   decodeReply,
@@ -11,6 +11,7 @@ import {
 import { encodeBlock, splitBlock } from "../src/primitives/block.ts";
 import type { Hash } from "../src/primitives/bytes.ts";
 import { createHeader, type HeaderFields } from "../src/primitives/header.ts";
+import { encodeRlp } from "../src/primitives/rlp.ts";
 import type { Signer } from "../src/primitives/signature.ts";
 import type { Message } from "./cluster.ts";
 import type { Random } from "./random.ts";
@@ -75,7 +76,9 @@ function doubleSign(adversary: Adversary, { kind, bytes, request: asked }: Messa
     });
   }
   const link = links.get(request.tip.hash);
-  const votes = link ? [{ ...link, signature: signer.sign(voteDigest(genesisHash, link)) }] : [];
+  const votes = link
+    ? [encodeRlp(encodeVote({ ...link, signature: signer.sign(voteDigest(genesisHash, link)) }))]
+    : [];
   return encodeReply(genesisHash, { ...decodeReply(genesisHash, bytes), votes });
 }
 

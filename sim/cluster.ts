@@ -1,5 +1,5 @@
-import { Listeners } from "../src/node/listeners.ts";
 import type { Peer } from "../src/node/peers/peer-set.ts";
+import { Listeners } from "../src/runtime/listeners.ts";
 import { Host, type HostSetup } from "./host.ts";
 import { Random } from "./random.ts";
 import { VirtualTime } from "./time.ts";

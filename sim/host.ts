@@ -1,9 +1,9 @@
-import type { Clock } from "../src/node/clock.ts";
-import { Listeners } from "../src/node/listeners.ts";
 import { Node } from "../src/node/node.ts";
 import type { NodeOptions } from "../src/node/options.ts";
 import type { Peer } from "../src/node/peers/peer-set.ts";
 import type { Signer } from "../src/primitives/signature.ts";
+import type { Clock } from "../src/runtime/clock.ts";
+import { Listeners } from "../src/runtime/listeners.ts";
 import type { SqlDriver } from "../src/storage/database.ts";
 import type { Random } from "./random.ts";
 import { migrations, Sqlite } from "./sqlite.ts";

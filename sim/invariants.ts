@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { getFinality } from "../src/consensus/dpos/epoch-trie.ts";
-import { recoverVoter, type Vote, type VoteLink } from "../src/consensus/dpos/vote.ts";
+import { decodeVote, recoverVoter, type Vote, type VoteLink } from "../src/consensus/dpos/finality/vote.ts";
+import { getFinality } from "../src/consensus/dpos/state/epoch-trie.ts";
 import type { Node } from "../src/node/node.ts";
 import { decodeReply, decodeRequest } from "../src/node/peers/protocol.ts";
 import { type Address, type Hash, toHex } from "../src/primitives/bytes.ts";
@@ -130,7 +130,7 @@ export class Invariants {
   #noteMessage({ kind, from, bytes }: Message): void {
     if (!this.#isHonest(from)) return;
     const message = (kind === "request" ? decodeRequest : decodeReply)(this.#genesisHash, bytes);
-    for (const vote of "votes" in message ? message.votes : []) {
+    for (const vote of "votes" in message ? message.votes.map(decodeVote) : []) {
       const id = toHex(vote.signature);
       if (this.#seenVotes.has(id)) continue;
       this.#seenVotes.add(id);

@@ -13,25 +13,25 @@ const CONFLICT = /conflicting blocks finalized/;
 /** Each is patched into the source as it loads, so the product has no switch that could turn one on. */
 export const PLANTED_BUGS: Record<string, PlantedBug> = {
   "bare-majority": {
-    file: "src/consensus/dpos/finality.ts",
+    file: "src/consensus/dpos/finality/finality.ts",
     right: "Math.floor((2 * setSize) / 3) + 1",
     wrong: "Math.floor(setSize / 2) + 1",
     symptom: CONFLICT,
   },
   "one-round": {
-    file: "src/consensus/dpos/finality.ts",
+    file: "src/consensus/dpos/finality/finality.ts",
     right: "{ justified: target, finalized, committee",
     wrong: "{ justified: target, finalized: target.number, committee",
     symptom: CONFLICT,
   },
   "forgotten-vote": {
-    file: "src/node/voting/signing-record.ts",
+    file: "src/consensus/dpos/participant/signing-record.ts",
     right: "fields.done ? undefined : readVote(fields)",
     wrong: "undefined",
     symptom: /signed twice/,
   },
   "handover-by-height": {
-    file: "src/consensus/dpos/finality.ts",
+    file: "src/consensus/dpos/finality/finality.ts",
     right: "state.finalized >= handover.since",
     wrong: "number >= handover.since + 2",
     symptom: CONFLICT,

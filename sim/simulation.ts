@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { listEvidence } from "../src/consensus/dpos/participant/evidence.ts";
 import type { Node } from "../src/node/node.ts";
 import { decodeReply, decodeRequest, encodeReply } from "../src/node/peers/protocol.ts";
 import type { Hash } from "../src/primitives/bytes.ts";
@@ -138,7 +139,7 @@ export class Simulation {
       const signer = message.from.setup.signer as Signer;
       return misbehave(mischief, { random, signer, genesisHash, links: this.#invariants.links }, message);
     }
-    const joining = message.kind === "reply" && message.to.node?.dpos?.snapshotSync.pending;
+    const joining = message.kind === "reply" && message.to.node?.snapshotSync.pending;
     if (!joining || decodeRequest(genesisHash, message.request).kind !== "snapshot") return message.bytes;
     // These states would fit in one chunk. Short ones let crashes fall between chunks, as in a large state.
     const reply = decodeReply(genesisHash, message.bytes);
@@ -155,7 +156,7 @@ export class Simulation {
   /** The joiner's operator gives it a recent finalized block, and a newer one if that takes too long. */
   #pointJoiner(): void {
     const joiner = this.cluster.hosts.find(({ name }) => name === "joiner");
-    if (!joiner || (this.#joinerStarted && !joiner.node?.dpos?.snapshotSync.pending)) return;
+    if (!joiner || (this.#joinerStarted && !joiner.node?.snapshotSync.pending)) return;
     this.#joinerStarted = true;
     const { finalized } = this.#invariants;
     const number = finalized.length - 1;
@@ -214,7 +215,7 @@ export class Simulation {
       blocks: finalized.length - 1,
       transactions: this.#workload.acknowledged.length,
       handovers: this.#invariants.handovers,
-      evidence: Math.max(...nodes.map((node) => node.dpos?.evidence.list().length ?? 0)),
+      evidence: Math.max(...nodes.map((node) => listEvidence(node.db).length)),
       prunedNodes: nodes.filter(({ db }) => !db.one("SELECT 1 FROM state_pages WHERE id = 0")).length,
       archivedObjects: this.#bucket.objects.size,
       snapshots: nodes.filter(({ chain }) => chain.firstBody.value > 1).length,

@@ -40,14 +40,14 @@ export class Storm {
       return { lateMs: faulty ? random.pick([0, 300, 900, 5000]) : random.int(0, 5), repeats: faulty };
     };
     if (plan.partitions !== "ambush") return;
-    host.started.add(({ chain, dpos }) =>
+    host.started.add(({ chain, minter }) =>
       chain.joined.add(({ header }) => {
         // The cruellest moment: it alone knows its block, and the certificate in it.
-        if (!dpos || chain.engine.author(header) !== dpos.minter?.address) return;
+        if (chain.engine.author(header) !== minter?.address) return;
         if (!this.#raging || !random.chance(0.5)) return;
         this.#isolate(host);
         // The next producer would carry the same certificate. Without it, the votes can go to waste.
-        const next = dpos.engine.producer(chain.stateAt(chain.head), header.timestamp + 1);
+        const next = chain.engine.schedule?.producer(chain.stateAt(chain.head), header.timestamp + 1);
         if (random.chance(0.5)) this.#fell(next);
       }),
     );
@@ -86,9 +86,9 @@ export class Storm {
   }
 
   /** Crashes a validator for long enough to miss the coming slot. */
-  #fell(validator: Address): void {
+  #fell(validator: Address | undefined): void {
     for (const host of this.#cluster.hosts) {
-      if (host.setup.signer?.address !== validator) continue;
+      if (!validator || host.setup.signer?.address !== validator) continue;
       Object.assign(host, { writesUntilCrash: 1, restartMs: 900 });
     }
   }

@@ -1,6 +1,6 @@
-import { getCandidate } from "../src/consensus/dpos/candidates.ts";
-import { getFinality, getValidators } from "../src/consensus/dpos/epoch-trie.ts";
-import { isMember } from "../src/consensus/dpos/finality.ts";
+import { isMember } from "../src/consensus/dpos/finality/finality.ts";
+import { getCandidate } from "../src/consensus/dpos/state/candidates.ts";
+import { getFinality, getValidators } from "../src/consensus/dpos/state/epoch-trie.ts";
 import { type Address, concat, fromBigInt } from "../src/primitives/bytes.ts";
 import type { Signer } from "../src/primitives/signature.ts";
 import type { Transaction, TransactionFields } from "../src/primitives/transaction.ts";
@@ -67,7 +67,7 @@ export class Workload {
   /** Call once a second. */
   deliver(): void {
     const reachable = this.#hosts().filter(
-      (host) => host.node && !this.#retiring.has(host) && !host.node.dpos?.snapshotSync.pending,
+      (host) => host.node && !this.#retiring.has(host) && !host.node.snapshotSync.pending,
     );
     this.#unacknowledged = this.#unacknowledged.filter((tx) => {
       try {

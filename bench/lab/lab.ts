@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
-import { bundleWorker, modulesOf } from "../../src/cli/bundle.ts";
-import { COMPATIBILITY_DATE } from "../../src/cli/wrangler-config.ts";
+import { bundleWorker, modulesOf } from "../../src/cli/local/bundle.ts";
+import { COMPATIBILITY_DATE } from "../../src/cli/project/wrangler-config.ts";
 import { inspect } from "../support/inspector.ts";
 
 const FUNDED_PER_BLOCK = 10_000;

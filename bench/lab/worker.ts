@@ -2,12 +2,12 @@
 import { DurableObject, WorkerEntrypoint } from "cloudflare:workers";
 import { ALL_FORKS, CHAIN_ID, ETHER, GWEI, signerNamed } from "../../sim/accounts.ts";
 import { Random } from "../../sim/random.ts";
-import { systemClock } from "../../src/node/clock.ts";
 import { Node } from "../../src/node/node.ts";
 import { toBigInt, toHex, utf8 } from "../../src/primitives/bytes.ts";
 import { parseGenesis } from "../../src/primitives/genesis.ts";
 import { keccak } from "../../src/primitives/keccak.ts";
 import { decodeTransaction, encodeTransaction, withSender } from "../../src/primitives/transaction.ts";
+import { systemClock } from "../../src/runtime/clock.ts";
 import { MIGRATIONS } from "../../src/worker/migrations.ts";
 // For its effect: it installs the Wasm modules.
 import "../../src/worker/index.ts";

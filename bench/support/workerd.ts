@@ -1,8 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
-import { bundleWorker, modulesOf } from "../../src/cli/bundle.ts";
-import { endWorkerdWithThisProcess } from "../../src/cli/reaper.ts";
-import { COMPATIBILITY_DATE } from "../../src/cli/wrangler-config.ts";
+import { bundleWorker, modulesOf } from "../../src/cli/local/bundle.ts";
+import { endWorkerdWithThisProcess } from "../../src/cli/local/workerd-cleanup.ts";
+import { COMPATIBILITY_DATE } from "../../src/cli/project/wrangler-config.ts";
 import { workerdCpuMs } from "./cpu-time.ts";
 
 const NAME = "bench";

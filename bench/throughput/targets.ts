@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { createInterface } from "node:readline";
 import { CHAIN_ID, signerNamed } from "../../sim/accounts.ts";
-import { WORKER_NAME } from "../../src/cli/local-chain.ts";
+import { WORKER_NAME } from "../../src/cli/local/local-chain.ts";
 import { toQuantity, utf8 } from "../../src/primitives/bytes.ts";
 import { keccakHex } from "../../src/primitives/keccak.ts";
 import { startChain } from "../../test/support/chain.ts";

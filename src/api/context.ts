@@ -1,22 +1,25 @@
+import type { Engine } from "../consensus/engine.ts";
 import type { RequestContext } from "../jsonrpc/context.ts";
 import { methodsThatRun } from "../jsonrpc/method.ts";
 import type { Registry } from "../jsonrpc/registry.ts";
 import type { Node } from "../node/node.ts";
+import type { Peering } from "../peering/peering.ts";
 import type { Address, Hex } from "../primitives/bytes.ts";
 import type { Genesis } from "../primitives/genesis.ts";
-import type { BlockFinder } from "./block-finder.ts";
-import type { Budget } from "./budget.ts";
-import type { Filters } from "./filters.ts";
+import type { NodeBatch } from "./gateway/node-batch.ts";
 import type { Limits } from "./limits.ts";
-import type { NodeBatch } from "./node-batch.ts";
-import type { NodeEvents } from "./node-events.ts";
-import type { Peering } from "./peering.ts";
-import type { Topic } from "./subscriptions.ts";
+import type { BlockFinder } from "./node/block-finder.ts";
+import type { NodeEvents } from "./node/node-events.ts";
+import type { WorkBudget } from "./node/work-budget.ts";
+import type { Filters } from "./subscriptions/filters.ts";
+import type { Topic } from "./subscriptions/topic.ts";
 
 /** What the gateway and every node know without asking. */
 export interface DeploymentInfo {
   readonly genesis: Genesis;
   readonly genesisJson: unknown;
+  /** With no chain behind it: a node has its own. */
+  readonly engine: Engine;
   readonly limits: Limits;
   readonly nodes: readonly { readonly name: string; readonly validator: Address | undefined }[];
 }
@@ -43,7 +46,7 @@ export interface NodeContext {
   /** This call's own. Find every block through it, as it decides whether the answer may be cached. */
   readonly blocks: BlockFinder;
   /** Shared by the calls of one batch. */
-  readonly budget: Budget;
+  readonly budget: WorkBudget;
   readonly events: NodeEvents;
   readonly filters: Filters;
 }

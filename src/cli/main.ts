@@ -5,16 +5,22 @@ import { printable } from "./output.ts";
 
 /** Each is loaded only when it is run, so that no command waits for another's dependencies. */
 const COMMANDS = new Map<string, [summary: string, load: () => Promise<{ command: Command }>]>([
-  ["start", ["Run a chain on this machine", () => import("./start.ts")]],
+  ["start", ["Run a chain on this machine", () => import("./commands/start.ts")]],
   [
     "init",
-    ["Make a folder to deploy: a new chain, or a place in an existing one", () => import("./init.ts")],
+    [
+      "Make a folder to deploy: a new chain, or a place in an existing one",
+      () => import("./commands/init.ts"),
+    ],
   ],
-  ["status", ["Show a chain's head, finality and validators", () => import("./status.ts")]],
-  ["candidate", ["Stand for election, withdraw, or list the candidates", () => import("./candidate.ts")]],
-  ["vote", ["Vote for a candidate, or take the vote back", () => import("./vote.ts")]],
-  ["admin", ["Call an admin method with a key or a JWT secret", () => import("./admin.ts")]],
-  ["export", ["Write a chain's blocks to a file", () => import("./export.ts")]],
+  ["status", ["Show a chain's head, finality and validators", () => import("./commands/status.ts")]],
+  [
+    "candidate",
+    ["Stand for election, withdraw, or list the candidates", () => import("./commands/candidate.ts")],
+  ],
+  ["vote", ["Vote for a candidate, or take the vote back", () => import("./commands/vote.ts")]],
+  ["admin", ["Call an admin method with a key or a JWT secret", () => import("./commands/admin.ts")]],
+  ["export", ["Write a chain's blocks to a file", () => import("./commands/export.ts")]],
 ]);
 
 const USAGE = `Usage: rota COMMAND [FLAGS]

@@ -1,5 +1,5 @@
 import type { Client } from "viem";
-import type { RotaRpcSchema } from "../api/methods.ts";
+import type { RotaRpcSchema } from "../api/methods/index.ts";
 
 // The types come from the server's own declarations. None of its code does.
 

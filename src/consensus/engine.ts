@@ -1,18 +1,15 @@
 import type { Block } from "../primitives/block.ts";
 import type { Address, Hash } from "../primitives/bytes.ts";
-import type { Header, HeaderFields, OpenHeader } from "../primitives/header.ts";
-import type { Signer } from "../primitives/signature.ts";
+import type { Rules } from "../primitives/chain-config.ts";
+import type { Header, OpenHeader } from "../primitives/header.ts";
 import type { NativeContract } from "../state/native-contract.ts";
 import type { WorldState } from "../state/world-state.ts";
+import type { Parent } from "./chain-reader.ts";
+import type { EngineMethod } from "./engine-method.ts";
+import type { ForkChoice } from "./fork-choice.ts";
+import type { Participant, ParticipantHost } from "./participant.ts";
 
-/** The block that another is built on. */
-export interface Parent {
-  readonly header: Header;
-  /** For reading only. */
-  readonly state: WorldState;
-  /** The headers of its branch from number `from` backwards: at least as far as 256 before the finalized. */
-  lineage(from: number): Iterable<Header>;
-}
+export const ENGINE_NAMES = ["dpos", "replay"] as const;
 
 /** Block numbers on one branch. */
 export interface Finality {
@@ -20,20 +17,47 @@ export interface Finality {
   readonly finalized: number;
 }
 
-/**
- * What makes a block legitimate, apart from executing it. Each `verify` method throws a `BlockError`.
- * `Proposal` is what a producer tells `prepare`.
- */
-export interface Engine<Proposal = never> {
-  readonly name: "dpos" | "replay";
-  /** The JSON-RPC namespaces that this engine adds. */
-  readonly rpcNamespaces: readonly string[];
+/** Who has a part in consensus, as of one block. */
+export interface Roles {
+  /** Those who mint or vote, even if they have logged out. */
+  readonly serving: readonly Address[];
+  /** Those whom an election would choose now. */
+  readonly favourites: readonly Address[];
+  readonly candidates: readonly Address[];
+}
+
+/** Who mints when. Times are Unix seconds. */
+export interface Schedule {
+  readonly slotSeconds: number;
+  /** How often the producers can change. */
+  readonly epochSeconds: number;
+  /** The start of the slot that holds this time. */
+  slotAt(time: number): number;
+  /** Who may mint in `slot` on top of the block whose state this is. */
+  producer(parentState: WorldState, slot: number): Address;
+  roles(state: WorldState): Roles;
+}
+
+/** What makes a block legitimate, apart from executing it. Each `verify` method throws a `BlockError`. */
+export interface Engine {
+  readonly name: (typeof ENGINE_NAMES)[number];
+  /** The JSON-RPC methods that a chain has with this engine alone. */
+  readonly methods: readonly EngineMethod[];
   readonly nativeContract: NativeContract | undefined;
+  /** Without one nobody mints, so blocks come from the operator's files and never from peers. */
+  readonly schedule: Schedule | undefined;
+  readonly forkChoice: ForkChoice;
+  /** Whether the Merge and deposits (EIP-6110) mean what they do on Ethereum. */
+  readonly hasBeaconChain: boolean;
 
   /** Adds the engine's own state to the genesis allocation, and returns the header fields that it fixes. */
   initialize(header: OpenHeader, state: WorldState): OpenHeader;
-
+  /** Starts one node's part. Call it once. */
+  join(host: ParticipantHost): Participant;
   author(header: Header): Address;
+  /** `rules` are the child's. */
+  nextBaseFee(parent: Header, rules: Rules): bigint | undefined;
+
   /** The checks that need no state. */
   verifyHeader(header: Header, parent: Header, nowMs: number): void;
   /** `verifyHeader` for consecutive headers. */
@@ -43,13 +67,12 @@ export interface Engine<Proposal = never> {
   /** The engine's rules for the body: uncles above all. */
   verifyUncles(block: Block<Uint8Array>): void;
 
-  /** Fills in the consensus fields of a block about to be built. */
-  prepare(header: OpenHeader, parent: Parent, proposal: Proposal): OpenHeader;
+  /** The part of `finalize` that a simulated block gets too, though no validator stands behind it. */
+  payRewards(header: OpenHeader, uncles: readonly Header[], state: WorldState): void;
   /** Runs after the transactions, on producer and importer alike: rewards and consensus state. */
   finalize(header: OpenHeader, uncles: readonly Header[], parent: Parent, state: WorldState): void;
   /** Whether `finalize` reproduced the roots that the header claims for the engine's tries. */
   verifyRoots(header: Header, state: WorldState): void;
-  seal(header: HeaderFields, state: WorldState, signer: Signer): Header;
 
   /** The roots of the engine's tries, as the header claims them. */
   roots(header: Header): readonly Hash[];

@@ -1,4 +1,5 @@
 import type { BlockRef } from "../primitives/header.ts";
+import type { BlockEntry } from "../storage/block-entry.ts";
 
 /** What fork choice needs to know of a branch. All of it follows from the branch's last block. */
 export interface Tip extends BlockRef {
@@ -6,28 +7,19 @@ export interface Tip extends BlockRef {
   readonly justified: number;
 }
 
-/**
- * Among branches that hold the finalized block: the highest justified block, then the longest, then the
- * earlier slot, then the lower hash. A node's head only ever moves up this order, so the source of its votes
- * never goes down.
- */
-export function isBetter(a: Tip, b: Tip): boolean {
-  if (a.justified !== b.justified) return a.justified > b.justified;
-  if (a.number !== b.number) return a.number > b.number;
-  if (a.timestamp !== b.timestamp) return a.timestamp < b.timestamp;
-  return a.hash < b.hash;
-}
-
-/** A tip, and whether this node met it before its slot was over. */
 export interface SeenTip extends Tip {
-  readonly punctual: boolean;
+  /** When this node met it. Infinity if it has restarted since. */
+  readonly seenMs: number;
 }
 
-/**
- * `isBetter`, except that between equally long and justified branches a punctual block beats a late one.
- * With a fixed tie-break alone, a validator could hold back its block to orphan the next one's every round.
- */
-export function displaces(rival: SeenTip, head: SeenTip): boolean {
-  const tied = rival.justified === head.justified && rival.number === head.number && rival.hash !== head.hash;
-  return tied && rival.punctual !== head.punctual ? rival.punctual : isBetter(rival, head);
+/** An engine's order of the branches that hold the finalized block. */
+export interface ForkChoice {
+  /** For what peers claim. */
+  isBetter(a: Tip, b: Tip): boolean;
+  /** Whether this node leaves its head for the rival. */
+  displaces(rival: SeenTip, head: SeenTip): boolean;
+}
+
+export function tipOf({ header, justified }: BlockEntry): Tip {
+  return { number: header.number, hash: header.hash, timestamp: header.timestamp, justified };
 }

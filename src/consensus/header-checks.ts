@@ -1,15 +1,21 @@
 import { BlockError, expectField } from "../primitives/block-error.ts";
 import { type ChainConfig, type Rules, rulesAt } from "../primitives/chain-config.ts";
-import { inheritedGasLimit, nextBaseFee, nextExcessBlobGas } from "../primitives/fees.ts";
+import { inheritedGasLimit, nextExcessBlobGas } from "../primitives/fees.ts";
 import { MIN_GAS_LIMIT } from "../primitives/genesis.ts";
 import type { Header } from "../primitives/header.ts";
+import type { Engine } from "./engine.ts";
 
 // Ethereum's own header rules, which hold under every engine.
 
 const MAX_GAS_LIMIT = 2n ** 63n - 1n;
 const GAS_LIMIT_STEP_DIVISOR = 1024n;
 
-export function checkAgainstParent(config: ChainConfig, header: Header, parent: Header): void {
+export function checkAgainstParent(
+  engine: Engine,
+  config: ChainConfig,
+  header: Header,
+  parent: Header,
+): void {
   const rules = rulesAt(config, header);
   expectField("parent hash", header.parentHash, parent.hash);
   expectField("block number", header.number, parent.number + 1);
@@ -18,7 +24,7 @@ export function checkAgainstParent(config: ChainConfig, header: Header, parent: 
   }
   checkForkFields(header, rules);
   checkGasLimit(header, inheritedGasLimit(parent, rules));
-  expectField("base fee", header.baseFeePerGas, nextBaseFee(parent, rules));
+  expectField("base fee", header.baseFeePerGas, engine.nextBaseFee(parent, rules));
   expectField("excess blob gas", header.excessBlobGas, nextExcessBlobGas(parent, rules));
 }
 

@@ -1,19 +1,39 @@
 import type { Block } from "../primitives/block.ts";
 import { BlockError } from "../primitives/block-error.ts";
 import type { Address, Hash } from "../primitives/bytes.ts";
-import { type ChainConfig, rulesAt } from "../primitives/chain-config.ts";
+import { type ChainConfig, type Rules, rulesAt } from "../primitives/chain-config.ts";
+import { nextBaseFee } from "../primitives/fees.ts";
 import type { Header, OpenHeader } from "../primitives/header.ts";
 import type { WorldState } from "../state/world-state.ts";
-import type { Engine, Finality, Parent } from "./engine.ts";
+import type { Parent } from "./chain-reader.ts";
+import type { Engine, Finality } from "./engine.ts";
+import type { Tip } from "./fork-choice.ts";
 import { checkAgainstParent } from "./header-checks.ts";
+import type { Participant } from "./participant.ts";
 
 const ETHER = 10n ** 18n;
 const MAX_UNCLE_DEPTH = 6;
 
+const isLonger = (a: Tip, b: Tip) => a.number > b.number;
+
+/** Nothing is minted here, and so nothing is voted on. */
+const NO_VOTING: Participant = {
+  sealer: undefined,
+  noteSeal() {},
+  addVotes() {},
+  votesFor: () => [],
+  voteForHead() {},
+  lacksVotes: () => false,
+  otherParent: () => undefined,
+};
+
 /** Imports and serves a chain made elsewhere. It trusts its operator's file, so it checks no seal. */
 export class ReplayEngine implements Engine {
   readonly name = "replay";
-  readonly rpcNamespaces = [];
+  readonly methods = [];
+  readonly schedule = undefined;
+  readonly forkChoice = { isBetter: isLonger, displaces: isLonger };
+  readonly hasBeaconChain = true;
   readonly nativeContract = undefined;
   readonly #config: ChainConfig;
 
@@ -25,12 +45,20 @@ export class ReplayEngine implements Engine {
     return header;
   }
 
+  join(): Participant {
+    return NO_VOTING;
+  }
+
+  nextBaseFee(parent: Header, rules: Rules): bigint | undefined {
+    return nextBaseFee(parent, rules);
+  }
+
   author(header: Header): Address {
     return header.coinbase;
   }
 
   verifyHeader(header: Header, parent: Header): void {
-    checkAgainstParent(this.#config, header, parent);
+    checkAgainstParent(this, this.#config, header, parent);
   }
 
   verifyHeaders(headers: readonly Header[], parent: Header): void {
@@ -48,12 +76,8 @@ export class ReplayEngine implements Engine {
     }
   }
 
-  prepare(): never {
-    throw new Error("the replay engine mints nothing");
-  }
-
   /** Ethereum's rewards for proof of work, which ended with the Merge. */
-  finalize(header: OpenHeader, uncles: readonly Header[], _parent: Parent, state: WorldState): void {
+  payRewards(header: OpenHeader, uncles: readonly Header[], state: WorldState): void {
     if (header.difficulty === 0n) return;
     const rules = rulesAt(this.#config, header);
     const reward = (rules.constantinople ? 2n : rules.byzantium ? 3n : 5n) * ETHER;
@@ -63,11 +87,11 @@ export class ReplayEngine implements Engine {
     state.addBalance(header.coinbase, reward + (reward / 32n) * BigInt(uncles.length));
   }
 
-  verifyRoots(): void {}
-
-  seal(): never {
-    return this.prepare();
+  finalize(header: OpenHeader, uncles: readonly Header[], _parent: Parent, state: WorldState): void {
+    this.payRewards(header, uncles, state);
   }
+
+  verifyRoots(): void {}
 
   roots(): readonly Hash[] {
     return [];

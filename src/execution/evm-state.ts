@@ -1,6 +1,6 @@
 import { Account, type Address as EvmAddress } from "@ethereumjs/util";
-import { ByteCache } from "../primitives/byte-cache.ts";
 import { type Address, EMPTY_BYTES, type Hash, toHex } from "../primitives/bytes.ts";
+import { EvictingMap } from "../runtime/bounds/evicting-map.ts";
 import { codeHashOf, storageRootOf } from "../state/account.ts";
 import type { Child } from "../state/trie-node.ts";
 import type { WorldState } from "../state/world-state.ts";
@@ -19,14 +19,14 @@ const CODE_STORE_BYTE_NS = 6;
 const BLOCK_HASH_NS = 20_000;
 
 /** For each state, so that what a block is charged for does not depend on other nodes in the isolate. */
-const codeCaches = new WeakMap<WorldState, ByteCache<Child, Uint8Array>>();
+const codeCaches = new WeakMap<WorldState, EvictingMap<Child, Uint8Array>>();
 const targetsOfCode = new WeakMap<Uint8Array, JumpTargets>();
 
 /** The part of a state manager that EthereumJS uses here, over a `WorldState`, for one transaction. */
 export class EvmState {
   readonly #world: WorldState;
   readonly #context: BlockContext;
-  readonly #codes: ByteCache<Child, Uint8Array>;
+  readonly #codes: EvictingMap<Child, Uint8Array>;
   /** Code that falls out of the cache must be loaded again, for 100 gas, but need not be scanned again. */
   readonly #scanned = new Map<Child, JumpTargets>();
   #scannedBytes = 0;
@@ -36,7 +36,7 @@ export class EvmState {
     this.#world = world;
     this.#context = context;
     this.#codes =
-      codeCaches.get(world) ?? new ByteCache(CODE_CACHE_BYTES, (code) => code.length + CODE_ENTRY_BYTES);
+      codeCaches.get(world) ?? new EvictingMap(CODE_CACHE_BYTES, (code) => code.length + CODE_ENTRY_BYTES);
     codeCaches.set(world, this.#codes);
   }
 

@@ -1,5 +1,5 @@
 import { decodeErrorResult, decodeEventLog, decodeFunctionData, parseAbi } from "viem";
-import type { RpcLog, RpcTransaction } from "../api/results.ts";
+import type { RpcLog, RpcTransaction } from "../api/wire/results.ts";
 import type { Hex } from "../primitives/bytes.ts";
 import { DPOS_ADDRESS, dposAbi } from "../primitives/dpos-abi.ts";
 

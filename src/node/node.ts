@@ -1,28 +1,27 @@
-import { DposEngine } from "../consensus/dpos/engine.ts";
+import type { Participant } from "../consensus/participant.ts";
 import { type Hex, toHex } from "../primitives/bytes.ts";
 import type { Transaction, TransactionError } from "../primitives/transaction.ts";
+import { BackgroundTask } from "../runtime/background-task.ts";
+import type { Clock } from "../runtime/clock.ts";
+import { Deadline } from "../runtime/deadline.ts";
+import type { Logger } from "../runtime/logger.ts";
 import type { ColdStore } from "../storage/cold-store.ts";
 import { type Database, StorageFullError } from "../storage/database.ts";
-import { BackgroundTask } from "./background-task.ts";
 import type { Chain } from "./chain/chain.ts";
 import type { History } from "./chain/history.ts";
 import { Importer } from "./chain/importer.ts";
-import { type Clock, waitUntil } from "./clock.ts";
 import { Minter } from "./minting/minter.ts";
+import { Rounds } from "./minting/rounds.ts";
 import { openStore, type Store } from "./open-store.ts";
-import { DEFAULT_LIMITS, type Limits, type Logger, type NodeOptions } from "./options.ts";
+import { DEFAULT_LIMITS, type Limits, type NodeOptions } from "./options.ts";
 import { CatchUp } from "./peers/catch-up.ts";
 import { Gossip } from "./peers/gossip.ts";
 import { PeerSet } from "./peers/peer-set.ts";
-import { decodeRequest, encodeReply, ProtocolError } from "./peers/protocol.ts";
+import { decodeRequest, encodeReply } from "./peers/protocol.ts";
 import { PushedBlocks } from "./peers/pushed-blocks.ts";
 import { Responder } from "./peers/responder.ts";
 import { SnapshotSync } from "./peers/snapshot-sync.ts";
 import { Pool } from "./pool/pool.ts";
-import { Rounds } from "./rounds.ts";
-import { EvidenceLog } from "./voting/evidence.ts";
-import { SigningRecord } from "./voting/signing-record.ts";
-import { Voting } from "./voting/voting.ts";
 
 /** A replica that has to ask for blocks should ask once the slot's block exists. */
 const REPLICA_TICK_OFFSET_MS = 400;
@@ -32,17 +31,6 @@ const TICK_MARGIN_MS = 60;
 const FULL_SHARE = 0.99;
 const RETRY_WHEN_FULL_MS = 30_000;
 const RETRY_ARCHIVE_MS = 5000;
-
-/** The parts that only a DPoS chain has. */
-export interface Dpos {
-  readonly engine: DposEngine;
-  readonly voting: Voting;
-  readonly evidence: EvidenceLog;
-  /** Only with a key. */
-  readonly minter: Minter | undefined;
-  readonly catchUp: CatchUp;
-  readonly snapshotSync: SnapshotSync;
-}
 
 /**
  * One full node, with no platform in it: it is handed its storage, clock and peers. Whoever hosts it calls
@@ -57,12 +45,19 @@ export class Node {
   readonly cold: ColdStore;
   readonly limits: Limits;
   readonly clock: Clock;
-  readonly dpos: Dpos | undefined;
+  readonly participant: Participant;
+  /** Only with a key, on a chain that is minted. */
+  readonly minter: Minter | undefined;
+  readonly catchUp: CatchUp;
+  readonly snapshotSync: SnapshotSync;
   readonly #store: Store;
   readonly #importer: Importer;
   readonly #log: Logger;
   readonly #archiving: BackgroundTask;
-  readonly #network: { rounds: Rounds; responder: Responder; snapshotting: BackgroundTask } | undefined;
+  readonly #snapshotting: BackgroundTask;
+  readonly #responder: Responder;
+  /** Absent on a chain that nobody mints, which has no slots to keep. */
+  readonly #rounds: Rounds | undefined;
   #fullUntilMs = 0;
   #archiveAfterMs = 0;
 
@@ -74,7 +69,7 @@ export class Node {
     this.clock = clock;
     this.#log = log;
     this.#store = openStore(options, this.limits, freshId);
-    const { db, cold, chain, history, housekeeping } = this.#store;
+    const { db, cold, chain, history, states, housekeeping } = this.#store;
     this.db = db;
     this.cold = cold;
     this.chain = chain;
@@ -82,12 +77,13 @@ export class Node {
     const allowUnprotected = options.allowUnprotected ?? false;
     this.pool = new Pool({ chain, db, clock, limits: this.limits, allowUnprotected });
     this.peers = new PeerSet(options.peers ?? (() => []), chain.genesis.hash, clock, log);
-    this.#importer = new Importer({
+    const importer = new Importer({
       chain,
       history,
       clock,
       knownSender: (hash) => this.pool.get(hash)?.from,
     });
+    this.#importer = importer;
     this.#archiving = new BackgroundTask(
       () => housekeeping.archive(),
       (error) => {
@@ -95,10 +91,16 @@ export class Node {
         this.#report(error);
       },
     );
-    if (chain.engine instanceof DposEngine) {
-      this.dpos = this.#assembleDpos(options, chain.engine);
-      this.#network = this.#assembleNetwork(this.dpos, freshId);
-    }
+    const { peers } = this;
+    const { signer, syncCheckpoint: checkpoint } = options;
+    this.participant = chain.engine.join({ chain, db, log, signer });
+    importer.sealed.add((header) => this.participant.noteSeal(header));
+    this.minter = this.#openMinter(options);
+    this.catchUp = new CatchUp({ chain, importer, peers, clock, log, tidy: () => this.#tidy() });
+    this.snapshotSync = new SnapshotSync({ chain, db, states, peers, log, checkpoint });
+    this.#snapshotting = new BackgroundTask(() => this.snapshotSync.run(), this.#report);
+    this.#rounds = this.#openRounds();
+    this.#responder = this.#openResponder(freshId);
   }
 
   /** A full node serves reads and goes on pruning and archiving, but takes no blocks or transactions. */
@@ -113,21 +115,18 @@ export class Node {
 
   /** Always in the future. */
   get nextTickMs(): number {
-    const offset = this.dpos?.minter ? 0 : REPLICA_TICK_OFFSET_MS;
+    const offset = this.minter ? 0 : REPLICA_TICK_OFFSET_MS;
     return (Math.floor((this.clock.now() - offset) / 1000) + 1) * 1000 + offset;
   }
 
   /** One second's work. It is safe to run late, twice, or while the last one is still running. */
   async tick(): Promise<void> {
     const { clock } = this;
-    const endMs = this.nextTickMs - TICK_MARGIN_MS;
+    const end = new Deadline(clock, this.nextTickMs - TICK_MARGIN_MS);
     this.peers.refresh();
     try {
-      if (this.#network && !this.isFull) {
-        const { snapshotting, rounds } = this.#network;
-        await (this.dpos?.snapshotSync.pending
-          ? waitUntil(clock, endMs, snapshotting.run())
-          : rounds.run(endMs));
+      if (this.#rounds && !this.isFull) {
+        await (this.snapshotSync.pending ? end.wait(this.#snapshotting.run()) : this.#rounds.run(end.atMs));
       }
     } catch (error) {
       this.#report(error);
@@ -140,17 +139,14 @@ export class Node {
     } catch (error) {
       this.#report(error);
     }
-    if (this.cold.available && clock.now() >= this.#archiveAfterMs)
-      await waitUntil(clock, endMs, this.#archiving.run());
+    if (this.cold.available && clock.now() >= this.#archiveAfterMs) await end.wait(this.#archiving.run());
   }
 
   /** Answers a peer. `sibling` says that the request comes from this deployment, not just through it. */
   async exchange(request: Uint8Array, sibling: boolean): Promise<Uint8Array> {
-    const responder = this.#network?.responder;
-    if (!responder) throw new ProtocolError("a replayed chain has no peers");
     const { hash } = this.chain.genesis;
     try {
-      return encodeReply(hash, await responder.answer(decodeRequest(hash, request), sibling));
+      return encodeReply(hash, await this.#responder.answer(decodeRequest(hash, request), sibling));
     } catch (error) {
       throw this.#noticeFull(error);
     }
@@ -186,64 +182,54 @@ export class Node {
     return error;
   }
 
-  #report(error: unknown): void {
+  readonly #report = (error: unknown): void => {
     this.#noticeFull(error);
     const cause = error instanceof Error && error.cause instanceof Error ? error.cause.message : "";
     const { name = "", stack = "" } = error instanceof Error ? error : {};
     this.#log("error", "work failed", { error: String(error), name, cause, stack });
+  };
+
+  #openMinter({ gasLimitTarget }: NodeOptions): Minter | undefined {
+    const { chain, history, pool, db } = this;
+    const { schedule } = chain.engine;
+    const { sealer } = this.participant;
+    if (!schedule || !sealer) return undefined;
+    const { blockWorkMs } = this.limits;
+    const building = { chain, history, pool, onError: this.#report };
+    return new Minter({
+      ...building,
+      db,
+      importer: this.#importer,
+      schedule,
+      sealer,
+      gasLimitTarget,
+      blockWorkMs,
+    });
   }
 
-  #assembleDpos(options: NodeOptions, engine: DposEngine): Dpos {
-    const { chain, history, db, pool, peers, clock } = this;
-    const [importer, log] = [this.#importer, this.#log];
-    const record = options.signer && new SigningRecord(db, options.signer, chain.genesis.hash);
-    const evidence = new EvidenceLog(db, log);
-    const voting = new Voting(chain, evidence, record);
-    importer.sealed.add((header) => {
-      evidence.noteSeal(engine.author(header), header);
-      voting.noteCertificate(header);
-    });
-    const { gasLimitTarget, syncCheckpoint: checkpoint } = options;
-    const onError = (error: unknown) => this.#report(error);
-    const minting = { chain, history, engine, pool, db, importer, voting, gasLimitTarget, onError };
-    return {
-      engine,
-      voting,
-      evidence,
-      minter: record && new Minter({ ...minting, record, blockWorkMs: this.limits.blockWorkMs }),
-      catchUp: new CatchUp({ chain, importer, peers, clock, log, tidy: () => this.#tidy() }),
-      snapshotSync: new SnapshotSync({ chain, db, states: this.#store.states, peers, log, checkpoint }),
-    };
+  #openRounds(): Rounds | undefined {
+    const { chain, pool, participant, minter, peers, catchUp, clock } = this;
+    const { schedule } = chain.engine;
+    if (!schedule) return undefined;
+    const shared = { chain, participant, peers, clock, onError: this.#report };
+    return new Rounds({ ...shared, schedule, minter, catchUp, gossip: new Gossip({ ...shared, pool }) });
   }
 
-  #assembleNetwork({ engine, voting, minter, catchUp, snapshotSync }: Dpos, poolId: Hex) {
-    const { chain, history, pool, peers, clock } = this;
-    const onError = (error: unknown) => this.#report(error);
-    const gossip = new Gossip({ chain, pool, voting, peers, clock, onError });
-    const rounds = new Rounds({
-      config: engine.config,
-      chain,
-      voting,
-      minter,
-      peers,
-      gossip,
-      catchUp,
-      clock,
-      onError,
-    });
-    const responder = new Responder({
+  #openResponder(poolId: Hex): Responder {
+    const { chain, history, pool, participant, clock } = this;
+    const rounds = this.#rounds;
+    return new Responder({
       chain,
       history,
       states: this.#store.states,
-      pushed: new PushedBlocks({ chain, engine, importer: this.#importer, clock }),
+      pushed: new PushedBlocks({ chain, importer: this.#importer, clock }),
       pool,
       poolId,
-      voting,
-      takesChanges: () => !this.isFull && !snapshotSync.pending,
-      onGathered: () => {
-        rounds.gatheredMs = clock.now();
+      participant,
+      takesChanges: () => rounds !== undefined && !this.isFull && !this.snapshotSync.pending,
+      onGathered() {
+        if (rounds) rounds.gatheredMs = clock.now();
       },
     });
-    return { rounds, responder, snapshotting: new BackgroundTask(() => snapshotSync.run(), onError) };
   }
 }

@@ -1,4 +1,4 @@
-import { createEngine } from "../consensus/create-engine.ts";
+import { createEngine } from "../consensus/engines.ts";
 import type { Hex } from "../primitives/bytes.ts";
 import { StateStore } from "../state/state-store.ts";
 import { BlockArchive } from "../storage/block-archive.ts";

@@ -1,17 +1,11 @@
 import type { Genesis } from "../primitives/genesis.ts";
 import type { BlockRef } from "../primitives/header.ts";
 import type { Signer } from "../primitives/signature.ts";
+import type { Clock } from "../runtime/clock.ts";
+import type { Logger } from "../runtime/logger.ts";
 import type { Bucket } from "../storage/cold-store.ts";
 import type { SqlDriver } from "../storage/database.ts";
-import type { Clock } from "./clock.ts";
 import type { Peer } from "./peers/peer-set.ts";
-
-export type LogLevel = "info" | "warn" | "error";
-export type Logger = (
-  level: LogLevel,
-  event: string,
-  fields?: Record<string, string | number | boolean>,
-) => void;
 
 const MIB = 1024 * 1024;
 

@@ -3,6 +3,9 @@ import { decodeHeader, type Header } from "./header.ts";
 import { DecodeError, Encoded, encodeRlp, type RlpInput, RlpReader } from "./rlp.ts";
 import { asListItem, type Transaction } from "./transaction.ts";
 
+/** In base64, a block that Rota mints must fit in a request between deployments. */
+export const MAX_MINTED_BLOCK_BYTES = 3 * 1024 * 1024;
+
 export interface Withdrawal {
   readonly index: bigint;
   readonly validatorIndex: bigint;

@@ -135,3 +135,7 @@ export function encodeRef(ref: BlockRef): RlpInput {
 export function readRef(list: RlpReader, field: string): BlockRef {
   return list.record(field, (ref) => ({ number: ref.number("number"), hash: ref.hex("hash", 32) }));
 }
+
+export function parentRef(header: Pick<Header, "number" | "parentHash">): BlockRef {
+  return { number: header.number - 1, hash: header.parentHash };
+}

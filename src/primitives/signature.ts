@@ -1,5 +1,5 @@
 import { secp256k1 } from "@noble/curves/secp256k1.js";
-import { ByteCache } from "./byte-cache.ts";
+import { EvictingMap } from "../runtime/bounds/evicting-map.ts";
 import { type Address, toBigInt, toHex } from "./bytes.ts";
 import { keccak } from "./keccak.ts";
 import { CURVE_ORDER, type Curve, nobleCurve, wasmCurve } from "./secp256k1.ts";
@@ -70,7 +70,7 @@ export function recoverAddress(
 }
 
 const RECOVERED_ENTRY_BYTES = 400;
-const recovered = new ByteCache<string, Address>(1024 * 1024, () => RECOVERED_ENTRY_BYTES);
+const recovered = new EvictingMap<string, Address>(1024 * 1024, () => RECOVERED_ENTRY_BYTES);
 
 /**
  * For seals and votes, which a node meets several times: alone, relayed, and in a certificate.

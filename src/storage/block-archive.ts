@@ -1,7 +1,7 @@
 import { isEmptyBloom } from "../primitives/bloom.ts";
-import { ByteCache } from "../primitives/byte-cache.ts";
 import { concat, EMPTY_BYTES } from "../primitives/bytes.ts";
 import { encodeRlp, type RlpInput, RlpReader } from "../primitives/rlp.ts";
+import { EvictingMap } from "../runtime/bounds/evicting-map.ts";
 import { type BlockEntry, decodeEntry, encodeEntry } from "./block-entry.ts";
 import type { BlockStore } from "./block-store.ts";
 import { ArchiveError, type ColdStore } from "./cold-store.ts";
@@ -41,7 +41,7 @@ function nameOf({ first, last }: Segment): string {
 export class BlockArchive {
   readonly #db: Database;
   readonly #cold: ColdStore;
-  readonly #directories = new ByteCache<number, Uint8Array>(
+  readonly #directories = new EvictingMap<number, Uint8Array>(
     DIRECTORY_CACHE_BYTES,
     (bytes) => bytes.length + 260,
   );

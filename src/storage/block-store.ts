@@ -1,7 +1,7 @@
 import { isEmptyBloom } from "../primitives/bloom.ts";
-import { ByteCache } from "../primitives/byte-cache.ts";
 import { concat, fromHex, type Hash, split } from "../primitives/bytes.ts";
 import type { BlockRef } from "../primitives/header.ts";
+import { EvictingMap } from "../runtime/bounds/evicting-map.ts";
 import { type BlockEntry, decodeEntry, encodeEntry } from "./block-entry.ts";
 import type { Database } from "./database.ts";
 
@@ -19,7 +19,7 @@ const BY_REF = `position IN (?1, (SELECT position FROM blocks INDEXED BY side_bl
 /** The blocks held in SQLite: the main chain's recent part, and side branches. */
 export class BlockStore {
   readonly #db: Database;
-  readonly #mainEntries = new ByteCache<number, BlockEntry>(
+  readonly #mainEntries = new EvictingMap<number, BlockEntry>(
     ENTRY_CACHE_BYTES,
     (entry) => entry.header.raw.length + ENTRY_OVERHEAD_BYTES,
   );

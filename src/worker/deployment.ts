@@ -1,17 +1,20 @@
 import { waitUntil } from "cloudflare:workers";
 import type { DeploymentInfo, Subscriber } from "../api/context.ts";
-import { type Connection, RpcService } from "../api/rpc-service.ts";
+import { type Connection, RpcService } from "../api/gateway/rpc-service.ts";
+import type { Engine } from "../consensus/engine.ts";
+import { createEngine } from "../consensus/engines.ts";
 import type { Transport } from "../jsonrpc/context.ts";
 import { devGenesis, devSigners } from "../primitives/dev-chain.ts";
 import { type Genesis, GenesisError, parseGenesis } from "../primitives/genesis.ts";
-import { authorizerFor, type Client } from "./access.ts";
-import { CallCounter } from "./call-counts.ts";
+import { messageOf } from "../runtime/logger.ts";
 import type { Env } from "./env.ts";
-import { log, messageOf } from "./log.ts";
-import { NodeRouter } from "./node-router.ts";
-import { FrontDesk, Visit } from "./peering/front-desk.ts";
-import { RequestBodies } from "./request-bodies.ts";
-import { createRoster, type Member } from "./roster.ts";
+import { FrontDesk, Visit } from "./gatekeeper/client.ts";
+import { authorizerFor, type Client } from "./http/access.ts";
+import { RequestBodies } from "./http/request-bodies.ts";
+import { log } from "./log.ts";
+import { CallCounter } from "./monitoring/call-counts.ts";
+import { listNodes, type Member } from "./node/node-list.ts";
+import { NodeRouter } from "./node/node-router.ts";
 import { readSettings, SettingError, type Settings } from "./settings.ts";
 
 /** This Worker as it is configured. The gateway and the objects of one isolate share it. */
@@ -20,7 +23,8 @@ export class Deployment implements DeploymentInfo {
   readonly settings: Settings;
   readonly genesis: Genesis;
   readonly genesisJson: unknown;
-  readonly roster: readonly Member[];
+  readonly engine: Engine;
+  readonly members: readonly Member[];
   readonly counter = new CallCounter();
   readonly bodies: RequestBodies;
   readonly desk: FrontDesk;
@@ -36,14 +40,15 @@ export class Deployment implements DeploymentInfo {
     this.settings = settings;
     this.genesisJson = genesisJson;
     this.genesis = parseGenesis(genesisJson);
-    if (!this.genesis.config.dpos && signers.length > 0) {
+    this.engine = createEngine(this.genesis.config);
+    if (!this.engine.schedule && signers.length > 0) {
       throw new SettingError(
         "VALIDATOR_KEY",
         "is set, but the genesis has no config.dpos, so nothing is minted",
       );
     }
-    this.roster = createRoster(env, signers, settings);
-    if (this.roster.length === 0)
+    this.members = listNodes(env, signers, settings);
+    if (this.members.length === 0)
       throw new SettingError("READ_REPLICAS", "must be at least 1 when there is no VALIDATOR_KEY");
     this.bodies = new RequestBodies({
       maxBodyBytes: settings.limits.maxBodyBytes,
@@ -51,7 +56,7 @@ export class Deployment implements DeploymentInfo {
       keepAlive: waitUntil,
     });
     this.desk = new FrontDesk(env);
-    this.router = new NodeRouter(env, this.roster, this.counter);
+    this.router = new NodeRouter(env, this.members, this.counter);
     this.rpc = new RpcService({
       deployment: this,
       modules: settings.rpcModules,
@@ -66,7 +71,7 @@ export class Deployment implements DeploymentInfo {
   }
 
   get nodes() {
-    return this.roster.map(({ name, signer }) => ({ name, validator: signer?.address }));
+    return this.members.map(({ name, signer }) => ({ name, validator: signer?.address }));
   }
 
   /** What `rpc.handle` needs to answer one message. */

@@ -1,6 +1,6 @@
-import type { NodeObject } from "./node-object.ts";
-import type { GatekeeperObject } from "./peering/gatekeeper-object.ts";
-import type { SocketHubObject } from "./socket-hub.ts";
+import type { GatekeeperObject } from "./gatekeeper/gatekeeper-object.ts";
+import type { NodeObject } from "./node/node-object.ts";
+import type { SocketHubObject } from "./sockets/socket-hub.ts";
 
 /** The Worker's bindings, beside its vars and secrets, which `readSettings` checks. */
 export interface Env {

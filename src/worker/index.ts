@@ -6,12 +6,12 @@ import { useWasmKeccak } from "../primitives/keccak.ts";
 import { useWasmSecp256k1 } from "../primitives/signature.ts";
 import { deploymentLoader } from "./deployment.ts";
 import type { Env } from "./env.ts";
-import { createGateway } from "./gateway.ts";
-import { NodeObject } from "./node-object.ts";
-import { GatekeeperObject } from "./peering/gatekeeper-object.ts";
+import { GatekeeperObject } from "./gatekeeper/gatekeeper-object.ts";
+import { createGateway } from "./http/gateway.ts";
+import { NodeObject } from "./node/node-object.ts";
+import { wakeNodes } from "./node/watchdog.ts";
 import { ServiceEntry } from "./service-entry.ts";
-import { SocketHubObject } from "./socket-hub.ts";
-import { wakeNodes } from "./watchdog.ts";
+import { SocketHubObject } from "./sockets/socket-hub.ts";
 
 useWasmKeccak(keccakWasm);
 useWasmMcl(mclWasm);

@@ -1,11 +1,13 @@
 // The entry that `rota start` runs: the same Worker, with its genesis in a var (which has no size limit in
 // local workerd) and an entry point that only the process that started it is bound to.
+
 import { env, WorkerEntrypoint } from "cloudflare:workers";
-import { RpcService } from "../api/rpc-service.ts";
+import { RpcService } from "../api/gateway/rpc-service.ts";
+import { messageOf } from "../runtime/logger.ts";
 import { deploymentLoader } from "./deployment.ts";
 import type { Env } from "./env.ts";
 import { createWorker } from "./index.ts";
-import { log, messageOf } from "./log.ts";
+import { log } from "./log.ts";
 
 const { LOCAL_GENESIS } = env as { LOCAL_GENESIS?: string };
 const genesis: unknown = LOCAL_GENESIS && JSON.parse(LOCAL_GENESIS);
@@ -44,7 +46,7 @@ export class LocalControl extends WorkerEntrypoint<Env> {
     work: (node: ReturnType<Env["NODES"]["get"]>) => Promise<unknown>,
   ): Promise<string | undefined> {
     try {
-      for (const { id } of load(this.env).roster) await work(this.env.NODES.get(id));
+      for (const { id } of load(this.env).members) await work(this.env.NODES.get(id));
       return undefined;
     } catch (error) {
       return messageOf(error).replace(/^\w*Error: /, "");

@@ -2,10 +2,10 @@ import { WorkerEntrypoint } from "cloudflare:workers";
 import { ErrorCode } from "../jsonrpc/errors.ts";
 import { errorResponse } from "../jsonrpc/response.ts";
 import { utf8 } from "../primitives/bytes.ts";
-import { judgeAuthorization } from "./access.ts";
 import type { LoadDeployment } from "./deployment.ts";
 import type { Env } from "./env.ts";
-import { wakeNodesIfDue } from "./watchdog.ts";
+import { judgeAuthorization } from "./http/access.ts";
+import { wakeNodesIfDue } from "./node/watchdog.ts";
 
 export interface ServiceCallOptions {
   /** As the HTTP header: `Bearer` and a token. */

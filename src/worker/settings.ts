@@ -1,5 +1,5 @@
 import type { Limits } from "../api/limits.ts";
-import { NAMESPACES } from "../api/methods.ts";
+import { NAMESPACES } from "../api/methods/index.ts";
 import { DEFAULT_LIMITS } from "../node/options.ts";
 import { type Address, fromHex } from "../primitives/bytes.ts";
 import { MAX_DEV_VALIDATORS } from "../primitives/dev-chain.ts";

@@ -243,7 +243,7 @@ test("a validator that logs out stays among those called until its handover is f
   for (let second = 0; second < 20; second++) {
     await net.run(1);
     const { serving, candidates } = electorateOf(net.node("A"));
-    const { handover } = net.node("A").dpos.voting.finality.committee;
+    const { handover } = net.node("A").participant.voting.finality.committee;
     if (!candidates.has(address("D")))
       phases.add(`${handover ? "handover" : "settled"} ${serving.has(address("D"))}`);
   }

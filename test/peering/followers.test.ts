@@ -1,6 +1,6 @@
 import { createWalletClient, http } from "viem";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { WORKER_NAME } from "../../src/cli/local-chain.ts";
+import { WORKER_NAME } from "../../src/cli/local/local-chain.ts";
 import { fromBase64, toBase64 } from "../../src/jsonrpc/base64.ts";
 import { bareItem, decodeReply, encodeRequest } from "../../src/node/peers/protocol.ts";
 import { fromHex } from "../../src/primitives/bytes.ts";

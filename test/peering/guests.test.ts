@@ -1,6 +1,6 @@
 // What callers who are not trusted can do to each other, and to the gatekeeper.
 import { afterEach, beforeEach, expect, test } from "vitest";
-import { WORKER_NAME } from "../../src/cli/local-chain.ts";
+import { WORKER_NAME } from "../../src/cli/local/local-chain.ts";
 import { toBase64 } from "../../src/jsonrpc/base64.ts";
 import { NonceSource } from "../../src/jsonrpc/nonce-source.ts";
 import { bareItem, encodeRequest } from "../../src/node/peers/protocol.ts";

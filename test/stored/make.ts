@@ -51,7 +51,7 @@ const node = net.node("A");
 const { header } = node.chain.head;
 const extraData = encodeExtra({ ...decodeExtra(header.extraData), vanity: utf8("rival") });
 const raw = node.chain.stored(header).encode();
-node.dpos.evidence.noteSeal(address("A"), header);
+node.participant.evidence.noteSeal(address("A"), header);
 net.hosts.A.clockSkewMs = 1000;
 await node.importBlock(reseal(raw, signerNamed("A"), { extraData }));
 // Acknowledged but not mined: whoever opens the chain owes it a block.

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buildExplorer } from "../../scripts/build-explorer.ts";
-import { bundleWorker } from "../../src/cli/bundle.ts";
+import { bundleWorker } from "../../src/cli/local/bundle.ts";
 
 /** Bundles the Worker for every test file of a run. */
 export default async function setup(project) {

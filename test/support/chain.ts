@@ -3,9 +3,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createPublicClient, createWalletClient, defineChain, http } from "viem";
 import { mnemonicToAccount } from "viem/accounts";
-import { bundleWorker, type WorkerBundle } from "../../src/cli/bundle.ts";
-import { importBlockFile } from "../../src/cli/import-blocks.ts";
-import { type LogEvent, startLocalChain } from "../../src/cli/local-chain.ts";
+import { bundleWorker, type WorkerBundle } from "../../src/cli/local/bundle.ts";
+import { importBlockFile } from "../../src/cli/local/import-blocks.ts";
+import { type LogEvent, startLocalChain } from "../../src/cli/local/local-chain.ts";
 import { DEV_MNEMONIC } from "../../src/primitives/dev-chain.ts";
 import { post, request, resultOf, rpcAt } from "./rpc.ts";
 

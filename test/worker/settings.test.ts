@@ -1,6 +1,6 @@
 import { globSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { COMPATIBILITY_DATE, RATE_LIMIT } from "../../src/cli/wrangler-config.ts";
+import { COMPATIBILITY_DATE, RATE_LIMIT } from "../../src/cli/project/wrangler-config.ts";
 import { LIMIT_SETTINGS, readSettings } from "../../src/worker/settings.ts";
 import { startChain } from "../support/chain.ts";
 

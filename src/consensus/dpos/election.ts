@@ -2,9 +2,9 @@ import { type Address, concat, fromBigInt, fromHex, type Hash, toBigInt } from "
 import type { DposConfig } from "../../primitives/chain-config.ts";
 import { keccak } from "../../primitives/keccak.ts";
 import type { WorldState } from "../../state/world-state.ts";
-import { type Candidate, getCandidates, removeCandidate } from "./candidates.ts";
-import { getValidators, setValidators } from "./epoch-trie.ts";
-import { getMintCount } from "./mint-counts.ts";
+import { type Candidate, getCandidates, removeCandidate } from "./state/candidates.ts";
+import { getValidators, setValidators } from "./state/epoch-trie.ts";
+import { getMintCount } from "./state/mint-counts.ts";
 
 export interface Election {
   readonly epoch: number;

@@ -1,26 +1,36 @@
-import { type Block, encodeBlock } from "../../primitives/block.ts";
+import { type Block, encodeBlock, MAX_MINTED_BLOCK_BYTES } from "../../primitives/block.ts";
 import { BlockError, expectField } from "../../primitives/block-error.ts";
-import { type Address, EMPTY_BYTES, type Hash, ZERO_ADDRESS, ZERO_HASH } from "../../primitives/bytes.ts";
-import type { ChainConfig, DposConfig } from "../../primitives/chain-config.ts";
+import { type Address, type Hash, ZERO_ADDRESS, ZERO_HASH } from "../../primitives/bytes.ts";
+import type { ChainConfig, DposConfig, Rules } from "../../primitives/chain-config.ts";
 import { DPOS_ADDRESS } from "../../primitives/dpos-abi.ts";
-import {
-  type BlockRef,
-  createHeader,
-  type Header,
-  type HeaderFields,
-  type OpenHeader,
-  refOf,
-  ZERO_NONCE,
-} from "../../primitives/header.ts";
+import { nextBaseFee } from "../../primitives/fees.ts";
+import { type BlockRef, type Header, type OpenHeader, refOf } from "../../primitives/header.ts";
 import { EMPTY_LIST_HASH, EMPTY_TRIE_ROOT } from "../../primitives/keccak.ts";
-import type { Signer } from "../../primitives/signature.ts";
 import type { NativeContract } from "../../state/native-contract.ts";
 import type { WorldState } from "../../state/world-state.ts";
-import type { Engine, Finality, Parent } from "../engine.ts";
+import type { Parent } from "../chain-reader.ts";
+import type { Engine, Finality, Schedule } from "../engine.ts";
+import type { ForkChoice } from "../fork-choice.ts";
 import { checkAgainstParent } from "../header-checks.ts";
-import { addCandidate, addVote, settleTallies } from "./candidates.ts";
-import { verifyCertificate } from "./certificate.ts";
+import type { ParticipantHost } from "../participant.ts";
 import { holdElection } from "./election.ts";
+import {
+  decodeExtra,
+  type Extra,
+  encodeExtra,
+  FIXED_FIELDS,
+  recoverSealer,
+  TRIE_NAMES,
+} from "./extra-data.ts";
+import { verifyCertificate } from "./finality/certificate.ts";
+import { followElection, justify, startFinality } from "./finality/finality.ts";
+import { canRecoverFrom, survivors } from "./finality/recovery.ts";
+import { sameRef } from "./finality/vote.ts";
+import { forkChoice } from "./fork-choice.ts";
+import { dposMethods } from "./methods.ts";
+import { DposParticipant } from "./participant/participant.ts";
+import { dposSchedule, epochAt, missedSlots, producerAt, slotAt } from "./schedule.ts";
+import { addCandidate, addVote, settleTallies } from "./state/candidates.ts";
 import {
   commitToConfig,
   getCheckpoints,
@@ -28,35 +38,13 @@ import {
   getValidators,
   setFinality,
   setValidators,
-} from "./epoch-trie.ts";
-import {
-  type Certificate,
-  decodeExtra,
-  type Extra,
-  encodeExtra,
-  recoverSealer,
-  sealDigest,
-  TRIE_NAMES,
-} from "./extra-data.ts";
-import { followElection, justify, startFinality } from "./finality.ts";
-import { countSlot, keepEpochs } from "./mint-counts.ts";
-import { epochAt, missedSlots, producerAt, slotAt } from "./schedule.ts";
+} from "./state/epoch-trie.ts";
+import { countSlot, keepEpochs } from "./state/mint-counts.ts";
+import { rootsOf } from "./state/tries.ts";
 import { STUB_CODE, systemContract } from "./system-contract.ts";
-import { rootsOf } from "./tries.ts";
-import { sameRef } from "./vote.ts";
 
 /** Under a slot, so that nobody can mint ahead of the validator before it. */
 const MAX_CLOCK_DRIFT_MS = 250;
-
-/** In base64, a block must fit in one request between deployments. */
-export const MAX_DPOS_BLOCK_BYTES = 3 * 1024 * 1024;
-
-const FIXED_FIELDS = { difficulty: 1n, mixHash: ZERO_HASH, nonce: ZERO_NONCE } as const;
-
-export interface DposProposal {
-  readonly validator: Address;
-  readonly certificate: Certificate | undefined;
-}
 
 export interface DposSetup {
   readonly chain: ChainConfig;
@@ -67,9 +55,12 @@ export interface DposSetup {
   readonly recoveryCheckpoints: readonly BlockRef[];
 }
 
-export class DposEngine implements Engine<DposProposal> {
+export class DposEngine implements Engine {
   readonly name = "dpos";
-  readonly rpcNamespaces = ["dpos"];
+  readonly methods = dposMethods;
+  readonly hasBeaconChain = false;
+  readonly schedule: Schedule;
+  readonly forkChoice: ForkChoice;
   readonly nativeContract: NativeContract;
   readonly config: DposConfig;
   readonly #setup: DposSetup;
@@ -77,6 +68,8 @@ export class DposEngine implements Engine<DposProposal> {
   constructor(setup: DposSetup) {
     this.#setup = setup;
     this.config = setup.dpos;
+    this.schedule = dposSchedule(setup.dpos);
+    this.forkChoice = forkChoice(setup.dpos.blockInterval);
     this.nativeContract = systemContract(setup.dpos);
   }
 
@@ -106,9 +99,12 @@ export class DposEngine implements Engine<DposProposal> {
     return decodeExtra(header.extraData).validator;
   }
 
-  /** Who may mint in `slot` on top of the block whose state this is. */
-  producer(parentState: WorldState, slot: number): Address {
-    return producerAt(this.config, getValidators(parentState), slot);
+  join(host: ParticipantHost): DposParticipant {
+    return new DposParticipant(host, this.schedule, this.#setup.recoveryCheckpoints);
+  }
+
+  nextBaseFee(parent: Header, rules: Rules): bigint | undefined {
+    return nextBaseFee(parent, rules);
   }
 
   verifyHeader(header: Header, parent: Header, nowMs: number): void {
@@ -125,7 +121,7 @@ export class DposEngine implements Engine<DposProposal> {
     expectField("withdrawals root", header.withdrawalsRoot ?? EMPTY_TRIE_ROOT, EMPTY_TRIE_ROOT);
     expectField("blob gas used", header.blobGasUsed ?? 0n, 0n);
     expectField("parent beacon root", header.parentBeaconBlockRoot ?? ZERO_HASH, ZERO_HASH);
-    checkAgainstParent(this.#setup.chain, header, parent);
+    checkAgainstParent(this, this.#setup.chain, header, parent);
     const validator = this.author(header);
     expectField("seal: signer", recoverSealer(header), validator);
   }
@@ -136,7 +132,7 @@ export class DposEngine implements Engine<DposProposal> {
 
   verifySeal(header: Header, parent: Parent): void {
     const { validator, certificate, checkpoint } = decodeExtra(header.extraData);
-    expectField("validator for the slot", validator, this.producer(parent.state, header.timestamp));
+    expectField("validator for the slot", validator, this.schedule.producer(parent.state, header.timestamp));
     if (certificate && checkpoint) throw new BlockError("a block has both a certificate and a checkpoint");
     if (certificate) {
       verifyCertificate(
@@ -158,26 +154,19 @@ export class DposEngine implements Engine<DposProposal> {
   verifyUncles(block: Block<Uint8Array>): void {
     if (block.uncles.length > 0) throw new BlockError("uncles are not allowed");
     const size = encodeBlock({ ...block, transactions: block.transactions.map((raw) => ({ raw })) }).length;
-    if (size > MAX_DPOS_BLOCK_BYTES)
-      throw new BlockError(`block has ${size} bytes, limit ${MAX_DPOS_BLOCK_BYTES}`);
+    if (size > MAX_MINTED_BLOCK_BYTES)
+      throw new BlockError(`block has ${size} bytes, limit ${MAX_MINTED_BLOCK_BYTES}`);
   }
 
-  prepare(header: OpenHeader, parent: Parent, proposal: DposProposal): OpenHeader {
-    const checkpoint = this.#setup.recoveryCheckpoints.find((approved) => canRecoverFrom(approved, parent));
-    const extraData = encodeExtra({
-      vanity: EMPTY_BYTES,
-      validator: proposal.validator,
-      roots: TRIE_NAMES.map(() => ZERO_HASH),
-      certificate: checkpoint ? undefined : proposal.certificate,
-      checkpoint,
-    });
-    return { ...header, ...FIXED_FIELDS, extraData };
+  payRewards(header: OpenHeader, _uncles: readonly Header[], state: WorldState): void {
+    const { blockReward } = this.config;
+    if (blockReward > 0n) state.addBalance(header.coinbase, blockReward);
   }
 
-  finalize(header: OpenHeader, _uncles: readonly Header[], parent: Parent, state: WorldState): void {
+  finalize(header: OpenHeader, uncles: readonly Header[], parent: Parent, state: WorldState): void {
     const { config } = this;
     const extra = decodeExtra(header.extraData);
-    if (config.blockReward > 0n) state.addBalance(header.coinbase, config.blockReward);
+    this.payRewards(header, uncles, state);
     settleTallies(state);
     this.#countSlots(state, extra.validator, parent.header.timestamp, header.timestamp);
     const [lastEpoch, epoch] = [epochAt(config, parent.header.timestamp), epochAt(config, header.timestamp)];
@@ -198,12 +187,6 @@ export class DposEngine implements Engine<DposProposal> {
     for (const [i, root] of rootsOf(state).entries()) expectField(`${TRIE_NAMES[i]} root`, claimed[i], root);
   }
 
-  seal(header: HeaderFields, state: WorldState, signer: Signer): Header {
-    const extra = { ...decodeExtra(header.extraData), roots: rootsOf(state) };
-    const seal = signer.sign(sealDigest({ ...header, extraData: encodeExtra(extra) }));
-    return createHeader({ ...header, extraData: encodeExtra(extra, seal) });
-  }
-
   roots(header: Header): readonly Hash[] {
     return decodeExtra(header.extraData).roots;
   }
@@ -221,23 +204,6 @@ export class DposEngine implements Engine<DposProposal> {
     }
     countSlot(state, epochAt(config, time), validator, "minted");
   }
-}
-
-/** Once used, a checkpoint is justified, so it cannot be used again further on. */
-function canRecoverFrom(checkpoint: BlockRef, parent: Parent): boolean {
-  if (checkpoint.number <= getCheckpoints(parent.state).justified.number) return false;
-  const [ancestor] = parent.lineage(checkpoint.number);
-  return ancestor !== undefined && sameRef(ancestor, checkpoint);
-}
-
-/** Those who minted the last `maxValidators` blocks up to the checkpoint: the validators that are left. */
-function survivors(checkpoint: BlockRef, parent: Parent, config: DposConfig): Address[] {
-  const authors = new Set<Address>();
-  for (const { number, extraData } of parent.lineage(checkpoint.number)) {
-    if (number === 0 || number <= checkpoint.number - config.maxValidators) break;
-    authors.add(decodeExtra(extraData).validator);
-  }
-  return [...authors].sort();
 }
 
 function advanceFinality(config: DposConfig, state: WorldState, extra: Extra, parent: Parent): void {

@@ -1,5 +1,5 @@
 import { BlockError } from "../../primitives/block-error.ts";
-import { type Address, concat, type Hash } from "../../primitives/bytes.ts";
+import { type Address, concat, type Hash, ZERO_HASH } from "../../primitives/bytes.ts";
 import { MAX_VALIDATORS } from "../../primitives/genesis.ts";
 import {
   type BlockRef,
@@ -7,6 +7,7 @@ import {
   encodeRef,
   type HeaderFields,
   readRef,
+  ZERO_NONCE,
 } from "../../primitives/header.ts";
 import { keccak } from "../../primitives/keccak.ts";
 import { DecodeError, encodeRlp, RlpReader } from "../../primitives/rlp.ts";
@@ -17,6 +18,9 @@ import { recoverAddressOnce, SIGNATURE_BYTES } from "../../primitives/signature.
 
 const VANITY_BYTES = 32;
 export const TRIE_NAMES = ["epoch", "candidate", "vote", "delegate", "mintCnt"] as const;
+
+/** The header fields that proof of work used, and that this engine holds constant. */
+export const FIXED_FIELDS = { difficulty: 1n, mixHash: ZERO_HASH, nonce: ZERO_NONCE } as const;
 
 const VERSION = 1;
 const NO_SEAL = new Uint8Array(SIGNATURE_BYTES);

@@ -14,6 +14,7 @@ import { keccakHex } from "../../primitives/keccak.ts";
 import type { Log } from "../../primitives/receipt.ts";
 import type { NativeCall, NativeContract, NativeResult } from "../../state/native-contract.ts";
 import type { WorldState } from "../../state/world-state.ts";
+import { holdsMinimum } from "./election.ts";
 import {
   addCandidate,
   addVote,
@@ -23,9 +24,8 @@ import {
   removeCandidate,
   removeVote,
   voteOf,
-} from "./candidates.ts";
-import { holdsMinimum } from "./election.ts";
-import { getValidators } from "./epoch-trie.ts";
+} from "./state/candidates.ts";
+import { getValidators } from "./state/epoch-trie.ts";
 
 /** Reverts. It is there for the code checks of Solidity and wallets, and runs only by way of EIP-7702. */
 export const STUB_CODE = fromHex("0x60006000fd");

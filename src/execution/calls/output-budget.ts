@@ -1,3 +1,5 @@
+import { ByteBudget } from "../../runtime/bounds/byte-budget.ts";
+
 export class OutputLimitError extends Error {
   override name = "OutputLimitError";
 
@@ -7,16 +9,9 @@ export class OutputLimitError extends Error {
 }
 
 /** Counts a result's JSON as it grows, so that one too large is stopped before it fills the memory. */
-export class OutputBudget {
-  readonly #limitBytes: number;
-  #usedBytes = 0;
-
-  constructor(limitBytes: number) {
-    this.#limitBytes = limitBytes;
-  }
-
+export class OutputBudget extends ByteBudget {
   spend(bytes: number): void {
-    this.#usedBytes += bytes;
-    if (this.#usedBytes > this.#limitBytes) throw new OutputLimitError(this.#limitBytes);
+    this.take(bytes);
+    if (!this.fits()) throw new OutputLimitError(this.limitBytes);
   }
 }

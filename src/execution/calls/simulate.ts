@@ -2,7 +2,7 @@ import { encodeBlock, type Withdrawal } from "../../primitives/block.ts";
 import type { Hash } from "../../primitives/bytes.ts";
 import { rulesAt } from "../../primitives/chain-config.ts";
 import { blobBaseFeeOf } from "../../primitives/fees.ts";
-import { createHeader, type Header, type OpenHeader } from "../../primitives/header.ts";
+import { createHeader, type Header } from "../../primitives/header.ts";
 import { type Transaction, TransactionError } from "../../primitives/transaction.ts";
 import { listRoot } from "../../state/trie.ts";
 import type { WorldState } from "../../state/world-state.ts";
@@ -16,7 +16,13 @@ import { type CallRequest, toMessage, withoutSignature } from "./call-request.ts
 import { type CallError, failureOf, RevertError } from "./errors.ts";
 import type { OutputBudget } from "./output-budget.ts";
 import { type CallSite, overrideState } from "./overrides.ts";
-import { type BlockPlan, planBlocks, SimulationError, simulatedHeader } from "./simulation-plan.ts";
+import {
+  type BlockPlan,
+  planBlocks,
+  type SimulatedConsensus,
+  SimulationError,
+  simulatedHeader,
+} from "./simulation-plan.ts";
 
 export interface Simulation {
   readonly blocks: readonly BlockPlan[];
@@ -29,8 +35,7 @@ export interface Simulation {
 export interface SimulationBase extends CallBase {
   readonly header: Header;
   readonly output: OutputBudget;
-  /** Pays a block's producer. */
-  reward(header: OpenHeader, state: WorldState): void;
+  readonly consensus: SimulatedConsensus;
 }
 
 export interface SimulatedCall {
@@ -62,7 +67,7 @@ const CALL_BYTES = 1000;
 /** `eth_simulateV1`: builds unsealed blocks of unsigned calls, one on another. */
 export async function simulate(base: SimulationBase, simulation: Simulation): Promise<SimulatedBlock[]> {
   const simulator = new Simulator(base, simulation);
-  for (const plan of planBlocks(base.config, base.header, simulation.blocks)) await simulator.build(plan);
+  for (const plan of planBlocks(base.consensus, base.header, simulation.blocks)) await simulator.build(plan);
   return simulator.blocks;
 }
 
@@ -84,7 +89,7 @@ class Simulator {
   }
 
   async build(plan: BlockPlan): Promise<void> {
-    const { config, output } = this.#base;
+    const { config, consensus, output } = this.#base;
     const site = overrideState(this.#state, this.#contextFor(plan), plan.stateOverrides ?? {});
     const { state, context } = site;
     const withdrawals = context.rules.shanghai ? (plan.blockOverrides?.withdrawals ?? []) : undefined;
@@ -96,9 +101,9 @@ class Simulator {
     const calls: SimulatedCall[] = [];
     for (const request of plan.calls ?? []) calls.push(await this.#call(run, site, tracer, request));
     await this.#systemCalls(() =>
-      run.close(withdrawals, config.dpos ? undefined : config.depositContractAddress),
+      run.close(withdrawals, consensus.hasBeaconChain ? config.depositContractAddress : undefined),
     );
-    this.#base.reward(context.header, state);
+    consensus.payRewards(context.header, state);
 
     const transactions = calls.map((call) => call.transaction);
     const header = createHeader(run.fields(listRoot(transactions.map((tx) => tx.raw))));
@@ -119,7 +124,7 @@ class Simulator {
   #contextFor({ blockOverrides = {} }: BlockPlan): BlockContext {
     const { config, context } = this.#base;
     const parent = this.blocks.at(-1)?.header ?? this.#base.header;
-    const header = simulatedHeader(config, parent, blockOverrides, this.#simulation.validation);
+    const header = simulatedHeader(this.#base, parent, blockOverrides, this.#simulation.validation);
     const rules = rulesAt(config, header);
     const blobBaseFee = blockOverrides.blobBaseFee ?? blobBaseFeeOf(header, rules);
     return { ...context, header, rules, blobBaseFee, blockHash: (number) => this.#blockHash(number) };

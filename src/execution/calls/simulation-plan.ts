@@ -3,9 +3,18 @@ import { type ChainConfig, isForkActive, type Rules, rulesAt } from "../../primi
 import { ELASTICITY, nextBaseFee, nextExcessBlobGas } from "../../primitives/fees.ts";
 import { type Header, type OpenHeader, ZERO_NONCE } from "../../primitives/header.ts";
 import type { TransactionError } from "../../primitives/transaction.ts";
+import type { WorldState } from "../../state/world-state.ts";
 import type { CallRequest } from "./call-request.ts";
 import { CallError } from "./errors.ts";
 import { type BlockOverrides, overrideHeader, type StateOverrides } from "./overrides.ts";
+
+/** What a simulation needs of the chain's engine. */
+export interface SimulatedConsensus {
+  /** Absent where the engine has no slots. */
+  readonly slotSeconds: number | undefined;
+  readonly hasBeaconChain: boolean;
+  payRewards(header: OpenHeader, state: WorldState): void;
+}
 
 /** One block of a simulation, as the caller describes it. */
 export interface BlockPlan {
@@ -50,9 +59,13 @@ const MAX_BLOCKS = 256;
 const ETHEREUM_BLOCK_SECONDS = 12;
 
 /** Gives every block its number and time, and fills the gaps between numbers with empty blocks. */
-export function planBlocks(config: ChainConfig, base: Header, asked: readonly BlockPlan[]): BlockPlan[] {
+export function planBlocks(
+  consensus: SimulatedConsensus,
+  base: Header,
+  asked: readonly BlockPlan[],
+): BlockPlan[] {
   if (asked.length > MAX_BLOCKS) throw tooManyBlocks();
-  const interval = config.dpos?.blockInterval ?? ETHEREUM_BLOCK_SECONDS;
+  const interval = consensus.slotSeconds ?? ETHEREUM_BLOCK_SECONDS;
   const plans: BlockPlan[] = [];
   let last = { number: base.number, time: base.timestamp };
   for (const plan of asked) {
@@ -83,14 +96,14 @@ function tooManyBlocks(): SimulationError {
 
 /** The header of a planned block. Without validation its base fee is 0, unless overridden. */
 export function simulatedHeader(
-  config: ChainConfig,
+  { config, consensus }: { config: ChainConfig; consensus: SimulatedConsensus },
   parent: Header,
   overrides: BlockOverrides,
   validation: boolean,
 ): OpenHeader {
   const point = { number: overrides.number as number, timestamp: overrides.time as number };
   const merged =
-    !config.dpos &&
+    consensus.hasBeaconChain &&
     (["mergeNetsplit", "shanghai"] as const).some((fork) => isForkActive(config, fork, point));
   const header = overrideHeader(
     {

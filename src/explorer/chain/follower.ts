@@ -1,4 +1,4 @@
-import type { RpcHeader } from "../../api/results.ts";
+import type { RpcHeader } from "../../api/wire/results.ts";
 import { rpc } from "../rpc/client.ts";
 import { ConnectionError, isRateLimit } from "../rpc/errors.ts";
 import { Socket } from "../rpc/transport.ts";

@@ -1,4 +1,4 @@
-import type { RpcHeader } from "../../api/results.ts";
+import type { RpcHeader } from "../../api/wire/results.ts";
 import { type Address, type Hash, toQuantity } from "../../primitives/bytes.ts";
 import { rpc } from "../rpc/client.ts";
 import { optional } from "../rpc/errors.ts";

@@ -1,4 +1,4 @@
-import type { RpcTransaction } from "../../api/results.ts";
+import type { RpcTransaction } from "../../api/wire/results.ts";
 import { type Address, toQuantity } from "../../primitives/bytes.ts";
 import { rpc } from "../rpc/client.ts";
 

@@ -1,4 +1,4 @@
-import type { RpcBlock } from "../../api/results.ts";
+import type { RpcBlock } from "../../api/wire/results.ts";
 import { type Hash, toQuantity } from "../../primitives/bytes.ts";
 import { finalityOf, useChain } from "../chain/live-chain.ts";
 import { counted, gasPrice, percent, whole } from "../format.ts";

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { RpcLog, RpcReceipt, RpcTransaction } from "../../api/results.ts";
+import type { RpcLog, RpcReceipt, RpcTransaction } from "../../api/wire/results.ts";
 import type { Hash } from "../../primitives/bytes.ts";
 import { finalityOf, useChain } from "../chain/live-chain.ts";
 import { findFailure } from "../chain/revert-reason.ts";

@@ -1,4 +1,4 @@
-import type { RpcTransaction } from "../../api/results.ts";
+import type { RpcTransaction } from "../../api/wire/results.ts";
 import type { Hash } from "../../primitives/bytes.ts";
 import { ether } from "../format.ts";
 import { AddressLink, Badge, BlockLink, TransactionLink } from "./values.tsx";

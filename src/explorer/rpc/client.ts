@@ -1,4 +1,4 @@
-import type { RotaRpcSchema } from "../../api/methods.ts";
+import type { RotaRpcSchema } from "../../api/methods/index.ts";
 import { ErrorCode, RpcError } from "../../jsonrpc/errors.ts";
 import { ConnectionError } from "./errors.ts";
 import { post, type Reply, type Request, type Socket } from "./transport.ts";

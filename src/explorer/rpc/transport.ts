@@ -1,4 +1,4 @@
-import type { RpcHeader } from "../../api/results.ts";
+import type { RpcHeader } from "../../api/wire/results.ts";
 import type { ErrorObject } from "../../jsonrpc/errors.ts";
 import { ConnectionError } from "./errors.ts";
 

@@ -1,12 +1,16 @@
-import type { Engine, Parent } from "../../consensus/engine.ts";
-import { displaces, type Tip } from "../../consensus/fork-choice.ts";
+import type { ChainReader, Parent } from "../../consensus/chain-reader.ts";
+import type { Engine } from "../../consensus/engine.ts";
+import { type Tip, tipOf } from "../../consensus/fork-choice.ts";
 import type { Block } from "../../primitives/block.ts";
 import { BlockError } from "../../primitives/block-error.ts";
 import type { Hash } from "../../primitives/bytes.ts";
 import type { ChainConfig } from "../../primitives/chain-config.ts";
-import { type BlockRef, type Header, refOf } from "../../primitives/header.ts";
+import { type BlockRef, type Header, parentRef, refOf } from "../../primitives/header.ts";
 import type { Receipt } from "../../primitives/receipt.ts";
 import type { Transaction } from "../../primitives/transaction.ts";
+import { type Clock, pause } from "../../runtime/clock.ts";
+import { Listeners } from "../../runtime/listeners.ts";
+import { Semaphore } from "../../runtime/semaphore.ts";
 import type { StateStore } from "../../state/state-store.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import type { BlockEntry } from "../../storage/block-entry.ts";
@@ -15,9 +19,6 @@ import type { Database } from "../../storage/database.ts";
 import { StatePrunedError } from "../../storage/state-log.ts";
 import { encodeBody, StoredBlock } from "../../storage/stored-block.ts";
 import { StoredNumber } from "../../storage/stored-number.ts";
-import { type Clock, pause } from "../clock.ts";
-import { Listeners } from "../listeners.ts";
-import { Semaphore } from "../semaphore.ts";
 
 export interface ExecutedBlock {
   readonly block: Block;
@@ -40,16 +41,8 @@ export interface ChainParts {
 const REORG_BYTES_PER_PAUSE = 1024 * 1024;
 const ROW_OVERHEAD_BYTES = 4096;
 
-export function tipOf({ header, justified }: BlockEntry): Tip {
-  return { number: header.number, hash: header.hash, timestamp: header.timestamp, justified };
-}
-
-export function parentRef(header: Pick<Header, "number" | "parentHash">): BlockRef {
-  return { number: header.number - 1, hash: header.parentHash };
-}
-
 /** The tree of executed blocks, and which branch of it is the main chain. */
-export class Chain {
+export class Chain implements ChainReader {
   readonly config: ChainConfig;
   readonly engine: Engine;
   readonly blocks: BlockStore;
@@ -72,7 +65,7 @@ export class Chain {
   /** What was finalized by blocks that have since left the main chain. It stays final. */
   readonly #finalizedEarlier: StoredNumber;
   #head: BlockEntry;
-  #headWasPunctual = false;
+  #headSeenMs = Number.POSITIVE_INFINITY;
   /** Saves a walk down the whole side branch for each block added to it. */
   #lastForkPoint: { hash: Hash; number: number } | undefined;
 
@@ -129,8 +122,8 @@ export class Chain {
 
   /** Whether fork choice would take a branch with this tip over the main chain. */
   prefers(tip: Tip): boolean {
-    const head = { ...tipOf(this.#head), punctual: this.#headWasPunctual };
-    return displaces({ ...tip, punctual: this.#isPunctual(tip) }, head);
+    const head = { ...tipOf(this.#head), seenMs: this.#headSeenMs };
+    return this.engine.forkChoice.displaces({ ...tip, seenMs: this.#clock.now() }, head);
   }
 
   /** Whether the branch that ends in `entry` holds the finalized block. */
@@ -163,7 +156,7 @@ export class Chain {
     });
     if (!extendsHead) return this.adopt(entry);
     this.#head = entry;
-    this.#headWasPunctual = this.#isPunctual(header);
+    this.#headSeenMs = this.#clock.now();
     this.joined.emit(block);
     this.moved.emit(entry);
   }
@@ -183,7 +176,7 @@ export class Chain {
     }
     this.#finalizedEarlier.set(this.finalized);
     this.#lastForkPoint = undefined;
-    this.#headWasPunctual = this.#isPunctual(entry.header);
+    this.#headSeenMs = this.#clock.now();
     let bytes = 0;
     try {
       for (let next = branch.at(-1); next; next = branch.at(-1)) {
@@ -228,10 +221,6 @@ export class Chain {
       const skips: boolean = header.number > from && this.blocks.isMain(header);
       next = skips ? this.blocks.main(from) : this.blocks.entry(parentRef(header));
     }
-  }
-
-  #isPunctual({ timestamp }: { timestamp: number }): boolean {
-    return this.#clock.now() < (timestamp + (this.config.dpos?.blockInterval ?? 0)) * 1000;
   }
 
   #rewind(): number {

@@ -4,11 +4,13 @@ import type { Hash } from "../../primitives/bytes.ts";
 import { rulesAt } from "../../primitives/chain-config.ts";
 import { blobBaseFeeOf } from "../../primitives/fees.ts";
 import type { Header, OpenHeader } from "../../primitives/header.ts";
+import { parentRef } from "../../primitives/header.ts";
 import type { Transaction } from "../../primitives/transaction.ts";
+import { EvictingMap } from "../../runtime/bounds/evicting-map.ts";
 import type { BlockArchive } from "../../storage/block-archive.ts";
 import type { BlockEntry } from "../../storage/block-entry.ts";
 import { StoredBlock } from "../../storage/stored-block.ts";
-import { type Chain, parentRef } from "./chain.ts";
+import type { Chain } from "./chain.ts";
 import type { Indexer } from "./indexer.ts";
 
 /** The block is on the chain, but from before the snapshot that this node started from. */
@@ -39,9 +41,12 @@ export class History {
   readonly #chain: Chain;
   readonly #archive: BlockArchive;
   readonly #indexer: Indexer;
-  /** Oldest use first. The last one stays whatever its size: its receipts are likely asked for one by one. */
-  readonly #recentBlocks = new Map<Hash, StoredBlock>();
-  #recentBytes = 0;
+  readonly #recentBlocks = new EvictingMap<Hash, StoredBlock>(
+    RECENT_BLOCK_BYTES,
+    ({ storedBytes }) => storedBytes + DECODED_BLOCK_BYTES,
+  );
+  /** It stays whatever its size: its receipts are likely asked for one by one. */
+  #lastBlock: StoredBlock | undefined;
 
   constructor(chain: Chain, archive: BlockArchive, indexer: Indexer) {
     this.#chain = chain;
@@ -78,9 +83,11 @@ export class History {
   }
 
   async block({ header }: BlockEntry): Promise<StoredBlock> {
-    const block =
-      this.#recentBlocks.get(header.hash) ?? this.#chain.stored(header) ?? (await this.#archived(header));
-    this.#remember(block);
+    const recent =
+      this.#lastBlock?.header.hash === header.hash ? this.#lastBlock : this.#recentBlocks.get(header.hash);
+    const block = recent ?? this.#chain.stored(header) ?? (await this.#archived(header));
+    if (!recent) this.#recentBlocks.set(header.hash, block);
+    this.#lastBlock = block;
     return block;
   }
 
@@ -154,16 +161,5 @@ export class History {
       throw new HistoryUnavailableError(header.number, this.#chain.firstBody.value);
     }
     return new StoredBlock(header, archived.body);
-  }
-
-  #remember(block: StoredBlock): void {
-    const cost = (held: StoredBlock) => held.storedBytes + DECODED_BLOCK_BYTES;
-    if (!this.#recentBlocks.delete(block.header.hash)) this.#recentBytes += cost(block);
-    for (const [hash, oldest] of this.#recentBlocks) {
-      if (this.#recentBytes - cost(block) <= RECENT_BLOCK_BYTES) break;
-      this.#recentBlocks.delete(hash);
-      this.#recentBytes -= cost(oldest);
-    }
-    this.#recentBlocks.set(block.header.hash, block);
   }
 }

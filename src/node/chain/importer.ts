@@ -1,4 +1,4 @@
-import type { Parent } from "../../consensus/engine.ts";
+import type { Parent } from "../../consensus/chain-reader.ts";
 import { BlockRun, withdrawalsRoot } from "../../execution/block-run.ts";
 import { checkEnvelope } from "../../execution/transaction-rules.ts";
 import { WorkMeter } from "../../execution/work.ts";
@@ -6,6 +6,7 @@ import { type Block, decodeBlockHeader, encodeUncles, splitBlock } from "../../p
 import { BlockError, expectField } from "../../primitives/block-error.ts";
 import { type Address, equalBytes, type Hash } from "../../primitives/bytes.ts";
 import type { Header, HeaderFields } from "../../primitives/header.ts";
+import { parentRef } from "../../primitives/header.ts";
 import { keccakHex } from "../../primitives/keccak.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
 import {
@@ -15,12 +16,13 @@ import {
   TransactionError,
   withSender,
 } from "../../primitives/transaction.ts";
+import { EvictingMap } from "../../runtime/bounds/evicting-map.ts";
+import type { Clock } from "../../runtime/clock.ts";
+import { Listeners } from "../../runtime/listeners.ts";
 import { listRoot } from "../../state/trie.ts";
 import type { BlockEntry } from "../../storage/block-entry.ts";
 import { senderAt } from "../../storage/stored-block.ts";
-import type { Clock } from "../clock.ts";
-import { Listeners } from "../listeners.ts";
-import { type Chain, type ExecutedBlock, parentRef } from "./chain.ts";
+import type { Chain, ExecutedBlock } from "./chain.ts";
 import type { History } from "./history.ts";
 
 export interface ImporterParts {
@@ -43,8 +45,8 @@ export class Importer {
   readonly sealed = new Listeners<Header>();
   readonly executed = new Listeners<ExecutedBlock>();
   readonly #parts: ImporterParts;
-  /** Sealed blocks that have failed in execution, each with its slot and parent. Oldest first. */
-  readonly #failed = new Map<Hash, string>();
+  /** Sealed blocks that have failed in execution: the hash of each, and its slot and parent. */
+  readonly #failed = new EvictingMap<string, true>(4 * FAILURES_REMEMBERED);
 
   constructor(parts: ImporterParts) {
     this.#parts = parts;
@@ -89,18 +91,17 @@ export class Importer {
   }
 
   hasFailed(header: Header): boolean {
-    return this.#failed.has(header.hash);
+    return this.#failed.get(header.hash) ?? false;
   }
 
   /** Whether its validator has already cost this node an execution for the same place in the chain. */
   hasFailedLike(header: Header): boolean {
-    return [...this.#failed.values()].includes(placeOf(header));
+    return this.#failed.get(placeOf(header)) ?? false;
   }
 
   #noteFailure(header: Header): void {
-    this.#failed.set(header.hash, placeOf(header));
-    if (this.#failed.size > FAILURES_REMEMBERED)
-      this.#failed.delete(this.#failed.keys().next().value as Hash);
+    this.#failed.set(header.hash, true);
+    this.#failed.set(placeOf(header), true);
   }
 
   async #execute(
@@ -129,7 +130,10 @@ export class Importer {
         throw refused ? new BlockError(`invalid transaction ${index}: ${error.message}`) : error;
       }
     }
-    await run.close(block.withdrawals, chain.config.dpos ? undefined : chain.config.depositContractAddress);
+    await run.close(
+      block.withdrawals,
+      chain.engine.hasBeaconChain ? chain.config.depositContractAddress : undefined,
+    );
     chain.engine.finalize(header, uncles, parent, state);
     checkOutcome(header, run.fields(header.transactionsRoot, uncles));
     chain.engine.verifyRoots(header, state);

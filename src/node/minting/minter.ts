@@ -1,19 +1,17 @@
-import { slotAt } from "../../consensus/dpos/schedule.ts";
+import type { Schedule } from "../../consensus/engine.ts";
+import type { Sealer } from "../../consensus/participant.ts";
 import type { Address } from "../../primitives/bytes.ts";
-import type { BlockEntry } from "../../storage/block-entry.ts";
 import type { Database } from "../../storage/database.ts";
 import { StoredNumber } from "../../storage/stored-number.ts";
 import type { ExecutedBlock } from "../chain/chain.ts";
 import type { Importer } from "../chain/importer.ts";
-import type { SigningRecord } from "../voting/signing-record.ts";
-import type { Voting } from "../voting/voting.ts";
 import { type BuilderParts, buildBlock } from "./block-builder.ts";
 
 export interface MinterParts extends BuilderParts {
   readonly db: Database;
   readonly importer: Importer;
-  readonly voting: Voting;
-  readonly record: SigningRecord;
+  readonly schedule: Schedule;
+  readonly sealer: Sealer;
   readonly blockWorkMs: number;
   readonly gasLimitTarget: bigint | undefined;
 }
@@ -43,7 +41,7 @@ export class Minter {
   }
 
   get address(): Address {
-    return this.#parts.record.signer.address;
+    return this.#parts.sealer.address;
   }
 
   /** A stopped validator still votes, so that stopping it does not stall finality. */
@@ -67,49 +65,34 @@ export class Minter {
 
   /** The slot at this time, if it is this validator's and still open. */
   openSlot(nowMs: number): number | undefined {
-    const slot = slotAt(this.#parts.engine.config, Math.floor(nowMs / 1000));
+    const slot = this.#parts.schedule.slotAt(Math.floor(nowMs / 1000));
     return this.#mayMint(slot) ? slot : undefined;
   }
 
   /** Builds and stores a block, unless the chain has moved so that the slot is no longer open. */
   mint(slot: number): Promise<ExecutedBlock | undefined> {
-    const { chain, voting, record, gasLimitTarget } = this.#parts;
+    const { chain, sealer, gasLimitTarget } = this.#parts;
     return chain.lock.run(async () => {
       if (!this.#mayMint(slot)) return undefined;
-      voting.voteForHead();
-      const parent = this.#chooseParent(slot);
       const executed = await buildBlock(this.#parts, {
-        parent,
+        draft: sealer.draft(slot),
         slot,
-        signer: record.signer,
         coinbase: this.#coinbase,
         gasLimitTarget,
-        certificate: voting.certificate(parent),
         budget: { workNs: this.#budgetNs, allowsHeavy: this.#hasRested() },
       });
-      const link = voting.linkFor(executed.block.header, executed.state);
-      await chain.add(executed, () => record.recordSeal(slot, link));
+      await chain.add(executed, () => sealer.record(executed.block.header, executed.state));
       this.#noteWork(executed);
       return executed;
     });
   }
 
   get #budgetNs(): number {
-    return this.#parts.blockWorkMs * this.#parts.engine.config.blockInterval * 1e6;
+    return this.#parts.blockWorkMs * this.#parts.schedule.slotSeconds * 1e6;
   }
 
   #mayMint(slot: number): boolean {
-    const { chain, engine, record } = this.#parts;
-    if (!this.running || slot <= chain.head.header.timestamp || !record.maySeal(slot)) return false;
-    return engine.producer(chain.stateAt(chain.head), slot) === this.address;
-  }
-
-  /** The head, unless a block beside it would justify more than one on top of it. */
-  #chooseParent(slot: number): BlockEntry {
-    const { chain, engine, voting } = this.#parts;
-    const denied = voting.parentDeniedCertificate();
-    if (!denied || voting.certificate() || !voting.certificate(denied)) return chain.head;
-    return engine.producer(chain.stateAt(denied), slot) === this.address ? denied : chain.head;
+    return this.running && this.#parts.sealer.maySeal(slot);
   }
 
   #noteWork({ block: { header }, workNs }: ExecutedBlock): void {
@@ -120,9 +103,9 @@ export class Minter {
 
   /** Votes come too late for a block that overruns, so a run of them would stall finality. */
   #hasRested(): boolean {
-    const { chain, engine } = this.#parts;
+    const { chain, schedule } = this.#parts;
     const { number, workNs } = this.#lastOverrun;
-    const slotsTaken = workNs / 1e9 / engine.config.blockInterval;
+    const slotsTaken = workNs / 1e9 / schedule.slotSeconds;
     const least = chain.finalized >= number ? REST_BLOCKS : STALLED_REST_BLOCKS;
     return chain.head.header.number - number >= Math.max(least, REST_PER_WORK * slotsTaken);
   }

@@ -1,7 +1,7 @@
-import { MAX_DPOS_BLOCK_BYTES } from "../../consensus/dpos/engine.ts";
 import type { BlockRun } from "../../execution/block-run.ts";
 import { checkEnvelope, TRANSFER_GAS } from "../../execution/transaction-rules.ts";
 import { maxTransactionNs, WorkLimitError } from "../../execution/work.ts";
+import { MAX_MINTED_BLOCK_BYTES } from "../../primitives/block.ts";
 import { type Transaction, TransactionError } from "../../primitives/transaction.ts";
 import { type PoolEntry, transactionOf } from "../pool/entry.ts";
 import type { Pool } from "../pool/pool.ts";
@@ -14,7 +14,7 @@ export interface PackingBudget {
 }
 
 /** Room for the header with its largest certificate. */
-const MAX_TRANSACTIONS_BYTES = MAX_DPOS_BLOCK_BYTES - 32 * 1024;
+const MAX_TRANSACTIONS_BYTES = MAX_MINTED_BLOCK_BYTES - 32 * 1024;
 const RLP_PREFIX_BYTES = 4;
 /** A transaction that needs more than this share of the budget is heavy. */
 const TRANSACTION_SHARE = 1 / 4;

@@ -1,12 +1,12 @@
-import { isBetter, type Tip } from "../../consensus/fork-choice.ts";
+import type { Tip } from "../../consensus/fork-choice.ts";
 import { decodeBlockHeader } from "../../primitives/block.ts";
 import { BlockError } from "../../primitives/block-error.ts";
-import { type BlockRef, refOf } from "../../primitives/header.ts";
+import { type BlockRef, parentRef, refOf } from "../../primitives/header.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
-import { type Chain, parentRef } from "../chain/chain.ts";
+import { type Clock, pause } from "../../runtime/clock.ts";
+import type { Logger } from "../../runtime/logger.ts";
+import type { Chain } from "../chain/chain.ts";
 import type { Importer } from "../chain/importer.ts";
-import { type Clock, pause } from "../clock.ts";
-import type { Logger } from "../options.ts";
 import type { PeerSet, PeerState } from "./peer-set.ts";
 import { type Item, MAX_BLOCKS, mayHaveMore } from "./protocol.ts";
 
@@ -57,6 +57,7 @@ export class CatchUp {
 
   /** The best head that a peer claims, if it beats this node's. */
   get target(): Tip | undefined {
+    const { isBetter } = this.#parts.chain.engine.forkChoice;
     const tips = this.#ahead().map(({ tip }) => tip as Tip);
     return tips.reduce((best, tip) => (best && isBetter(best, tip) ? best : tip), tips[0]);
   }

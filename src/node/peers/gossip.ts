@@ -1,10 +1,11 @@
+import { tipOf } from "../../consensus/fork-choice.ts";
+import type { Participant } from "../../consensus/participant.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
 import { TransactionError } from "../../primitives/transaction.ts";
+import type { Clock } from "../../runtime/clock.ts";
 import type { BlockEntry } from "../../storage/block-entry.ts";
-import { type Chain, tipOf } from "../chain/chain.ts";
-import type { Clock } from "../clock.ts";
+import type { Chain } from "../chain/chain.ts";
 import type { Pool } from "../pool/pool.ts";
-import type { Voting } from "../voting/voting.ts";
 import { blockItem, MAX_FOREIGN_TRANSACTIONS, newTransactions, ownTransactions } from "./items.ts";
 import type { PeerSet, PeerState } from "./peer-set.ts";
 import {
@@ -19,7 +20,7 @@ import {
 export interface GossipParts {
   readonly chain: Chain;
   readonly pool: Pool;
-  readonly voting: Voting;
+  readonly participant: Participant;
   readonly peers: PeerSet;
   readonly clock: Clock;
   onError(error: unknown): void;
@@ -113,18 +114,16 @@ export class Gossip {
     cursors?: readonly PoolCursor[],
     about = this.#parts.chain.head,
   ) {
-    const { voting, peers } = this.#parts;
+    const { participant, peers } = this.#parts;
     const tip = tipOf(about);
     const reply = await peers.call(peer, {
       kind: "update",
       tip,
       blocks,
-      votes: voting.votesFor(tip.hash),
+      votes: participant.votesFor(tip.hash),
       cursors,
     });
-    this.#guarded(peer, () => {
-      for (const vote of reply?.votes ?? []) voting.add(vote);
-    });
+    this.#guarded(peer, () => participant.addVotes(reply?.votes ?? []));
     return reply;
   }
 

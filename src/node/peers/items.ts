@@ -19,7 +19,7 @@ export function blockItem(block: StoredBlock): Item {
   return { raw: block.encode(), senders: block.senders };
 }
 
-/** The pool's offers after number `sequence` that arrived by `arrivedByMs`, and the last one's number. */
+/** The pool's own transactions after number `sequence` that arrived by `arrivedByMs`, and the last one's number. */
 export function ownTransactions(
   pool: Pool,
   sequence: number,
@@ -28,7 +28,7 @@ export function ownTransactions(
 ): { items: Item[]; sequence: number } {
   const batch = new ItemBatch(sibling ? MAX_TRANSACTIONS : MAX_FOREIGN_TRANSACTIONS);
   let last = sequence;
-  for (const [entry, number] of pool.offersAfter(sequence)) {
+  for (const [entry, number] of pool.gossipAfter(sequence)) {
     if (entry.arrivedMs > arrivedByMs || !batch.offer({ raw: entry.raw, senders: fromHex(entry.from) }))
       break;
     last = number;

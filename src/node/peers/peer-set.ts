@@ -1,9 +1,11 @@
 import type { Tip } from "../../consensus/fork-choice.ts";
 import type { Hash } from "../../primitives/bytes.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
-import type { Clock } from "../clock.ts";
-import type { Logger } from "../options.ts";
-import { Semaphore } from "../semaphore.ts";
+import type { Clock } from "../../runtime/clock.ts";
+import { Deadline } from "../../runtime/deadline.ts";
+import type { Logger } from "../../runtime/logger.ts";
+import { messageOf } from "../../runtime/logger.ts";
+import { Semaphore } from "../../runtime/semaphore.ts";
 import {
   decodeReply,
   encodeRequest,
@@ -118,7 +120,7 @@ export class PeerSet {
       return reply;
     } catch (error) {
       if (error instanceof DecodeError || error instanceof ProtocolError) this.ban(state, error.message);
-      else this.#backOff(state, startMs, error instanceof Error ? error.message : String(error));
+      else this.#backOff(state, startMs, messageOf(error));
       return undefined;
     } finally {
       state.calls.splice(state.calls.indexOf(startMs), 1);
@@ -145,12 +147,9 @@ export class PeerSet {
     state.quietUntilMs = Math.max(state.quietUntilMs, this.#clock.now() + waitMs);
   }
 
-  #send(peer: Peer, request: PeerRequest): Promise<Uint8Array> {
+  async #send(peer: Peer, request: PeerRequest): Promise<Uint8Array> {
     const timeoutMs = request.kind === "update" ? UPDATE_TIMEOUT_MS : FETCH_TIMEOUT_MS;
-    return new Promise((resolve, reject) => {
-      const reply = peer.exchange(encodeRequest(this.#genesisHash, request), timeoutMs);
-      const cancel = this.#clock.after(timeoutMs, () => reject(new Error(`no reply in ${timeoutMs} ms`)));
-      reply.then(resolve, reject).finally(cancel);
-    });
+    const reply = peer.exchange(encodeRequest(this.#genesisHash, request), timeoutMs);
+    return Deadline.after(this.#clock, timeoutMs).enforce(reply);
   }
 }

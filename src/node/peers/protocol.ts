@@ -1,9 +1,8 @@
-import { encodeVote, readVote, type Vote } from "../../consensus/dpos/vote.ts";
-import { isBetter, type Tip } from "../../consensus/fork-choice.ts";
-import { EMPTY_BYTES, type Hash, type Hex } from "../../primitives/bytes.ts";
+import type { ForkChoice, Tip } from "../../consensus/fork-choice.ts";
+import { EMPTY_BYTES, type Hash, type Hex, toHex } from "../../primitives/bytes.ts";
 import { MAX_VALIDATORS } from "../../primitives/genesis.ts";
 import { type BlockRef, encodeRef, readRef } from "../../primitives/header.ts";
-import { encodeRlp, type RlpInput, RlpReader } from "../../primitives/rlp.ts";
+import { Encoded, encodeRlp, type RlpInput, RlpReader } from "../../primitives/rlp.ts";
 import type { SnapshotCursor } from "../../state/snapshot.ts";
 
 // One request and one reply, both RLP: [version, genesis hash, ...]. A node answers in its reply and never
@@ -52,7 +51,7 @@ export type PeerRequest =
       kind: "update";
       tip: Tip;
       blocks: readonly Item[];
-      votes: readonly Vote[];
+      votes: readonly Uint8Array[];
       cursors?: readonly PoolCursor[];
     }
   /** Hands over transactions that no producer has come to gather. */
@@ -65,8 +64,8 @@ export type PeerRequest =
 
 export interface PeerReply {
   readonly tip: Tip;
-  /** Those for the head named in an update. */
-  readonly votes: readonly Vote[];
+  /** Those for the head named in an update, each an RLP item that only the engine reads. */
+  readonly votes: readonly Uint8Array[];
   /** What was asked for. */
   readonly items: readonly Item[];
   readonly cursors: readonly PoolCursor[];
@@ -80,6 +79,8 @@ export function bareItem(raw: Uint8Array): Item {
 
 const encodeTip = (tip: Tip): RlpInput => [tip.number, tip.hash, tip.timestamp, tip.justified];
 const encodeItem = (item: Item): RlpInput => [item.raw, item.senders];
+const encodeVote = (vote: Uint8Array): RlpInput => new Encoded(vote);
+const readVote = (list: RlpReader) => list.raw("vote");
 const encodeCursor = (cursor: PoolCursor): RlpInput => [cursor.pool, cursor.sequence];
 
 function readTip(list: RlpReader): Tip {
@@ -197,12 +198,12 @@ export function decodeReply(genesisHash: Hash, bytes: Uint8Array): PeerReply {
 }
 
 /** One answer to an update from all the nodes of a deployment. Needs at least one reply. */
-export function mergeReplies(replies: readonly PeerReply[]): PeerReply {
-  const votes = new Map<string, Vote>();
+export function mergeReplies(replies: readonly PeerReply[], { isBetter }: ForkChoice): PeerReply {
+  const votes = new Map<string, Uint8Array>();
   const merged = { items: [] as Item[], cursors: [] as PoolCursor[] };
   let bytes = 0;
   for (const reply of replies) {
-    for (const vote of reply.votes) votes.set(vote.signature.join(), vote);
+    for (const vote of reply.votes) votes.set(toHex(vote), vote);
     const size = reply.items.reduce((sum, item) => sum + item.raw.length + item.senders.length, 0);
     // A pool that is left out keeps its cursor, and is read next time.
     const fits =

@@ -1,15 +1,14 @@
-import type { DposEngine } from "../../consensus/dpos/engine.ts";
 import { decodeBlockHeader } from "../../primitives/block.ts";
 import { BlockError } from "../../primitives/block-error.ts";
 import type { Header } from "../../primitives/header.ts";
-import { type Chain, parentRef } from "../chain/chain.ts";
+import { parentRef } from "../../primitives/header.ts";
+import type { Clock } from "../../runtime/clock.ts";
+import type { Chain } from "../chain/chain.ts";
 import type { Importer } from "../chain/importer.ts";
-import type { Clock } from "../clock.ts";
 import type { Item } from "./protocol.ts";
 
 export interface PushedBlocksParts {
   readonly chain: Chain;
-  readonly engine: DposEngine;
   readonly importer: Importer;
   readonly clock: Clock;
 }
@@ -65,14 +64,16 @@ export class PushedBlocks {
    * could use up the places at a height, and so keep the next validators' blocks from their voters.
    */
   #admitBranch(headers: readonly Header[]): boolean {
-    const { chain, engine, clock } = this.#parts;
+    const { chain, clock } = this.#parts;
+    const { engine } = chain;
     const last = headers.at(-1) as Header;
     const admitted = this.#admitted;
     if (admitted && last.hash !== admitted.hash && last.timestamp <= admitted.timestamp) return false;
     const parent = chain.blocks.entry(parentRef(headers[0] as Header));
     if (!parent) return false;
     engine.verifyHeaders(headers, parent.header, clock.now());
-    if (engine.author(last) !== engine.producer(chain.stateAt(chain.head), last.timestamp)) return false;
+    if (engine.author(last) !== engine.schedule?.producer(chain.stateAt(chain.head), last.timestamp))
+      return false;
     this.#admitted = { hash: last.hash, timestamp: last.timestamp };
     return true;
   }

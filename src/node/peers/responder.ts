@@ -1,13 +1,14 @@
+import { tipOf } from "../../consensus/fork-choice.ts";
+import type { Participant } from "../../consensus/participant.ts";
 import type { Hex } from "../../primitives/bytes.ts";
 import type { BlockRef } from "../../primitives/header.ts";
 import { readSnapshot, type SnapshotCursor } from "../../state/snapshot.ts";
 import type { StateStore } from "../../state/state-store.ts";
 import { Link } from "../../state/trie-node.ts";
 import type { BlockEntry } from "../../storage/block-entry.ts";
-import { type Chain, tipOf } from "../chain/chain.ts";
+import type { Chain } from "../chain/chain.ts";
 import type { History } from "../chain/history.ts";
 import type { Pool } from "../pool/pool.ts";
-import type { Voting } from "../voting/voting.ts";
 import { blockItem, newTransactions, ownTransactions } from "./items.ts";
 import {
   bareItem,
@@ -28,8 +29,8 @@ export interface ResponderParts {
   readonly pushed: PushedBlocks;
   readonly pool: Pool;
   readonly poolId: Hex;
-  readonly voting: Voting;
-  /** False while the node is full or loading a snapshot. */
+  readonly participant: Participant;
+  /** False while the node is full or loading a snapshot, and on a chain that nobody mints. */
   takesChanges(): boolean;
   /** Another deployment has come for transactions. */
   onGathered(): void;
@@ -73,15 +74,15 @@ export class Responder {
   }
 
   async #update({ tip, blocks, votes, cursors }: Update, sibling: boolean) {
-    const { chain, pushed, voting, pool, poolId, takesChanges, onGathered } = this.#parts;
+    const { chain, pushed, participant, pool, poolId, takesChanges, onGathered } = this.#parts;
     if (takesChanges()) {
       await chain.lock.runUnlessBusy(async () => {
         await pushed.take(blocks, sibling);
-        voting.voteForHead();
+        participant.voteForHead();
       });
-      for (const vote of votes) voting.add(vote);
+      participant.addVotes(votes);
     }
-    const known = voting.votesFor(tip.hash);
+    const known = participant.votesFor(tip.hash);
     if (!cursors) return { votes: known, items: [] };
     if (!sibling) onGathered();
     const after = cursors.find((cursor) => cursor.pool === poolId)?.sequence ?? 0;

@@ -1,11 +1,11 @@
 import { BlockError } from "../../primitives/block-error.ts";
 import { type BlockRef, decodeHeader, type Header } from "../../primitives/header.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
+import type { Logger } from "../../runtime/logger.ts";
 import { SnapshotError, SnapshotReceiver } from "../../state/snapshot.ts";
 import type { StateStore } from "../../state/state-store.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Chain } from "../chain/chain.ts";
-import type { Logger } from "../options.ts";
 import type { PeerSet, PeerState } from "./peer-set.ts";
 import type { Item } from "./protocol.ts";
 import { SNAPSHOT_HEADERS } from "./responder.ts";

@@ -1,5 +1,6 @@
 import type { Address } from "../../primitives/bytes.ts";
 import { effectiveTip, TransactionError } from "../../primitives/transaction.ts";
+import { ByteBudget } from "../../runtime/bounds/byte-budget.ts";
 import { DEFAULT_LIMITS, type Limits } from "../options.ts";
 import { type PoolEntry, sizeOf } from "./entry.ts";
 import { lowerBound } from "./lower-bound.ts";
@@ -22,24 +23,23 @@ export class Capacity {
   overflowed = false;
   readonly #queues: ReadonlyMap<Address, SenderQueue>;
   readonly #limits: Limits;
-  readonly #maxBytes: number;
+  readonly #memory: ByteBudget<"own" | "borrowed">;
   /** Senders' last entries, the first to go last. Built only once the pool is full; the key is `own`. */
   readonly #ranked = new Map<boolean, Ranked[]>();
   #baseFee: bigint | undefined;
   #count = 0;
-  #bytes = 0;
-  #borrowedBytes = 0;
 
   constructor(queues: ReadonlyMap<Address, SenderQueue>, limits: Limits) {
     this.#queues = queues;
     this.#limits = limits;
     // Or the bound in bytes would cap a larger count unseen.
-    this.#maxBytes =
-      limits.poolBytes * Math.max(1, limits.poolTransactions / DEFAULT_LIMITS.poolTransactions);
+    this.#memory = new ByteBudget(
+      limits.poolBytes * Math.max(1, limits.poolTransactions / DEFAULT_LIMITS.poolTransactions),
+    );
   }
 
   get hasRoomToBorrow(): boolean {
-    return this.#borrowedBytes < this.#limits.poolBorrowedBytes / 2;
+    return this.#memory.heldBy("borrowed") < this.#limits.poolBorrowedBytes / 2;
   }
 
   reprice(baseFee: bigint | undefined): void {
@@ -50,8 +50,7 @@ export class Capacity {
   /** Call once the entry has joined its queue (1) or left it (-1). */
   count(entry: PoolEntry, sign: 1 | -1): void {
     this.#count += sign;
-    this.#bytes += sign * sizeOf(entry);
-    if (!entry.own) this.#borrowedBytes += sign * sizeOf(entry);
+    this.#memory.take(sign * sizeOf(entry), entry.own ? "own" : "borrowed");
     const last = this.#queues.get(entry.from)?.entries.at(-1);
     for (const [own, ranked] of this.#ranked) {
       if (ranked.length > 2 * this.#queues.size + 64) this.#ranked.delete(own);
@@ -65,8 +64,8 @@ export class Capacity {
     const growth = sizeOf(entry) - (replaced ? sizeOf(replaced) : 0);
     const full =
       (!replaced && this.#count >= poolTransactions) ||
-      this.#bytes + growth > this.#maxBytes ||
-      (!entry.own && this.#borrowedBytes + growth > poolBorrowedBytes);
+      !this.#memory.fits(growth) ||
+      (!entry.own && this.#memory.heldBy("borrowed") + growth > poolBorrowedBytes);
     if (!full) return undefined;
     const victim = gapped ? undefined : this.#cheapest(entry.own);
     const outbid =

@@ -1,13 +1,13 @@
 import { TRANSFER_GAS } from "../../execution/transaction-rules.ts";
-import { ByteCache } from "../../primitives/byte-cache.ts";
 import type { Address, Hash } from "../../primitives/bytes.ts";
 import { rulesAt } from "../../primitives/chain-config.ts";
 import { type Transaction, TransactionError } from "../../primitives/transaction.ts";
+import { EvictingMap } from "../../runtime/bounds/evicting-map.ts";
+import type { Clock } from "../../runtime/clock.ts";
+import { Listeners } from "../../runtime/listeners.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Chain } from "../chain/chain.ts";
-import type { Clock } from "../clock.ts";
-import { Listeners } from "../listeners.ts";
 import type { Limits } from "../options.ts";
 import {
   type Admission,
@@ -19,8 +19,8 @@ import {
 } from "./admission.ts";
 import { Capacity } from "./capacity.ts";
 import { entryOf, type PoolEntry, transactionOf } from "./entry.ts";
+import { GossipQueue } from "./gossip-queue.ts";
 import { Journal } from "./journal.ts";
-import { Offers } from "./offers.ts";
 import { SenderQueue } from "./sender-queue.ts";
 
 export interface PoolParts {
@@ -56,8 +56,8 @@ export class Pool {
   /** Senders whose accounts the main chain has changed since the pool last looked. */
   readonly #changed = new Set<Address>();
   #droppedRows: number[] = [];
-  readonly #tooHeavy = new ByteCache<Hash, true>(TOO_HEAVY_REMEMBERED, () => 1);
-  readonly #offers = new Offers();
+  readonly #tooHeavy = new EvictingMap<Hash, true>(TOO_HEAVY_REMEMBERED);
+  readonly #gossip = new GossipQueue();
   #sequence = 0;
 
   constructor({ chain, db, clock, limits, allowUnprotected }: PoolParts) {
@@ -89,9 +89,9 @@ export class Pool {
     return this.#entries.get(hash);
   }
 
-  /** For producers: see `Offers`. */
-  offersAfter(number: number): Iterable<[PoolEntry, number]> {
-    return this.#offers.after(number, this.#baseFee);
+  /** For producers: see `GossipQueue`. */
+  gossipAfter(number: number): Iterable<[PoolEntry, number]> {
+    return this.#gossip.after(number, this.#baseFee);
   }
 
   /** For reading only. */
@@ -213,7 +213,7 @@ export class Pool {
 
   #settle(address: Address, queue: SenderQueue): void {
     if (queue.entries.length === 0) this.#queues.delete(address);
-    this.#offers.noteChange(queue);
+    this.#gossip.noteChange(queue);
   }
 
   #restore(rows: readonly number[]): void {
@@ -267,7 +267,7 @@ export class Pool {
     queue.insert(entry);
     this.#queues.set(tx.from, queue);
     this.#entries.set(entry.hash, entry);
-    this.#offers.noteChange(queue);
+    this.#gossip.noteChange(queue);
     this.capacity.count(entry, 1);
     return entry;
   }
@@ -275,7 +275,7 @@ export class Pool {
   #forget(entry: PoolEntry): void {
     this.#entries.delete(entry.hash);
     this.#journal.release(entry);
-    this.#offers.withdraw(entry);
+    this.#gossip.withdraw(entry);
     this.capacity.count(entry, -1);
   }
 }

@@ -1,3 +1,5 @@
+import { TokenBucket } from "../../runtime/bounds/token-bucket.ts";
+
 /** Work is in milliseconds of one node's CPU, as estimated from a message's contents. */
 export interface Rule {
   readonly workPerSecond: number;
@@ -14,25 +16,20 @@ const FINE_WORK = 500;
 export class Allowance {
   seatsTaken = 0;
   readonly #rule: Rule;
-  #work: number;
-  #atMs = 0;
+  readonly #work: TokenBucket;
 
   constructor(rule: Rule) {
     this.#rule = rule;
-    this.#work = rule.maxSavedWork;
+    this.#work = new TokenBucket(rule.workPerSecond, rule.maxSavedWork);
   }
 
   /** A call may overdraw, since its cost is not known until it ends. The next then waits. */
   waitMs(nowMs: number): number {
-    this.charge(0, nowMs);
-    if (this.#work < 0) return Math.ceil((-this.#work / this.#rule.workPerSecond) * 1000);
-    return this.seatsTaken >= this.#rule.seats ? SEAT_WAIT_MS : 0;
+    return this.#work.waitMs(nowMs) || (this.seatsTaken >= this.#rule.seats ? SEAT_WAIT_MS : 0);
   }
 
   charge(work: number, nowMs: number): void {
-    const earned = (Math.max(0, nowMs - this.#atMs) / 1000) * this.#rule.workPerSecond;
-    this.#work = Math.min(this.#rule.maxSavedWork, this.#work + earned) - work;
-    this.#atMs = nowMs;
+    this.#work.take(work, nowMs);
   }
 }
 

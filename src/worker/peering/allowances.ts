@@ -1,5 +1,5 @@
-import { ByteCache } from "../../primitives/byte-cache.ts";
 import type { Address } from "../../primitives/bytes.ts";
+import { EvictingMap } from "../../runtime/bounds/evicting-map.ts";
 import { Allowance, type Rule, Tab } from "./allowance.ts";
 import { Reserves } from "./reserves.ts";
 
@@ -36,9 +36,9 @@ export interface Wait {
 const newCrowd = () => ({ shared: new Allowance(CROWD), reserves: new Reserves() });
 
 export class Allowances {
-  readonly #own = new ByteCache<string, Allowance>(MAX_TRACKED, () => 1);
+  readonly #own = new EvictingMap<string, Allowance>(MAX_TRACKED);
   readonly #crowds = { candidate: newCrowd(), guest: newCrowd() };
-  readonly #bannedUntilMs = new ByteCache<Address, number>(MAX_TRACKED, () => 1);
+  readonly #bannedUntilMs = new EvictingMap<Address, number>(MAX_TRACKED);
 
   /** What a visitor's call is charged to, or how long it must wait. */
   admit({ identity, sponsor, standing, caller }: Visitor, nowMs: number): Tab | Wait {

@@ -1,5 +1,5 @@
-import { ByteCache } from "../../primitives/byte-cache.ts";
 import type { Address } from "../../primitives/bytes.ts";
+import { EvictingMap } from "../../runtime/bounds/evicting-map.ts";
 import type { Ticket } from "./reception.ts";
 
 /** Tells a gateway to turn calls away by itself for a while, so that a flood never gets to the gatekeeper. */
@@ -25,7 +25,7 @@ const keysOf = ({ identity, caller }: Ticket): Record<Closure["to"], string> => 
 
 /** The closures that one gateway has been told of. */
 export class Closures {
-  readonly #untilMs = new ByteCache<string, number>(MAX_CLOSURES, () => 1);
+  readonly #untilMs = new EvictingMap<string, number>(MAX_CLOSURES);
   #notGuests = new Set<Address>();
   #withReserves = new Set<string>();
 

@@ -1,5 +1,5 @@
-import type { Heartbeat } from "../../api/peering.ts";
 import { recoverTextSigner, signText } from "../../jsonrpc/signed-request.ts";
+import type { Heartbeat } from "../../peering/directory/heartbeat.ts";
 import type { Address, Hash } from "../../primitives/bytes.ts";
 import type { Signer } from "../../primitives/signature.ts";
 import type { Database } from "../../storage/database.ts";

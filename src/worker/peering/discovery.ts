@@ -1,8 +1,9 @@
 import * as v from "valibot";
-import { type Heartbeat, heartbeatList } from "../../api/peering.ts";
 import { ErrorCode, RpcError } from "../../jsonrpc/errors.ts";
+import { type Heartbeat, heartbeatList } from "../../peering/directory/heartbeat.ts";
 import type { Signer } from "../../primitives/signature.ts";
-import { log, messageOf } from "../log.ts";
+import { messageOf } from "../../runtime/logger.ts";
+import { log } from "../log.ts";
 import { type Directory, signHeartbeat } from "./directory.ts";
 import { type Electorate, takesPart } from "./electorate.ts";
 import { shakeHands } from "./handshake.ts";

@@ -1,8 +1,10 @@
 import { ErrorCode, RpcError } from "../../jsonrpc/errors.ts";
-import { BackgroundTask } from "../../node/background-task.ts";
-import { withDeadline } from "../deadline.ts";
+import { BackgroundTask } from "../../runtime/background-task.ts";
+import { systemClock } from "../../runtime/clock.ts";
+import { Deadline } from "../../runtime/deadline.ts";
+import { messageOf } from "../../runtime/logger.ts";
 import type { Deployment } from "../deployment.ts";
-import { log, messageOf } from "../log.ts";
+import { log } from "../log.ts";
 import type { Electorate } from "./electorate.ts";
 
 const ANSWER_TIMEOUT_MS = 2000;
@@ -13,13 +15,15 @@ export class ElectorateWatch {
   readonly #reading: BackgroundTask;
   #askedMs = Number.NEGATIVE_INFINITY;
 
-  constructor({ env, roster }: Deployment, onRead: (electorate: Electorate) => void) {
+  constructor({ env, members }: Deployment, onRead: (electorate: Electorate) => void) {
     const read = async () => {
       let failure: unknown;
       // Validators first: the public does not keep them busy.
-      for (const { id } of roster.toReversed()) {
+      for (const { id } of members.toReversed()) {
         try {
-          this.known = await withDeadline<Electorate>(env.NODES.get(id).electorate(), ANSWER_TIMEOUT_MS);
+          this.known = await Deadline.after(systemClock, ANSWER_TIMEOUT_MS).enforce<Electorate>(
+            env.NODES.get(id).electorate(),
+          );
           return onRead(this.known);
         } catch (error) {
           failure = error;

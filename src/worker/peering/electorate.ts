@@ -1,9 +1,6 @@
-import { getCandidates } from "../../consensus/dpos/candidates.ts";
-import { byVotes } from "../../consensus/dpos/election.ts";
-import { getFinality, getValidators } from "../../consensus/dpos/epoch-trie.ts";
-import { setsOf } from "../../consensus/dpos/finality.ts";
 import type { Node } from "../../node/node.ts";
 import type { Address, Hash } from "../../primitives/bytes.ts";
+import type { BlockEntry } from "../../storage/block-entry.ts";
 
 /** Who has a part in consensus, as of one node's head. */
 export interface Electorate {
@@ -17,20 +14,17 @@ export interface Electorate {
 }
 
 export function electorateOf({ chain }: Node): Electorate {
-  const { dpos } = chain.config;
-  const state = dpos && chain.stateAt(chain.head);
-  const candidates = (state ? getCandidates(state) : []).sort(byVotes).map(({ address }) => address);
-  const finalized =
-    chain.finalized >= chain.stateFloor.value ? chain.blocks.main(chain.finalized) : undefined;
-  const states = state ? [state, ...(finalized ? [chain.stateAt(finalized)] : [])] : [];
+  const rolesAt = (entry: BlockEntry | undefined) =>
+    entry && chain.engine.schedule?.roles(chain.stateAt(entry));
+  const atHead = rolesAt(chain.head);
+  const hasState = chain.finalized >= chain.stateFloor.value;
+  const atFinalized = hasState ? rolesAt(chain.blocks.main(chain.finalized)) : undefined;
   return {
     genesis: chain.genesis.hash,
     head: chain.head.header.number,
-    serving: new Set(
-      states.flatMap((at) => [getValidators(at), ...setsOf(getFinality(at).committee)].flat()),
-    ),
-    favourites: new Set(candidates.slice(0, dpos?.maxValidators)),
-    candidates: new Set(candidates),
+    serving: new Set([...(atHead?.serving ?? []), ...(atFinalized?.serving ?? [])]),
+    favourites: new Set(atHead?.favourites),
+    candidates: new Set(atHead?.candidates),
   };
 }
 

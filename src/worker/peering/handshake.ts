@@ -1,6 +1,6 @@
 import * as v from "valibot";
-import * as is from "../../api/schemas.ts";
 import { isRecipientAt, type Recipient } from "../../jsonrpc/recipient.ts";
+import * as is from "../../jsonrpc/schemas.ts";
 import { PROTOCOL_VERSION } from "../../node/peers/protocol.ts";
 import type { Hash } from "../../primitives/bytes.ts";
 import { callRemote, type Link } from "./remote-call.ts";

@@ -1,5 +1,6 @@
-import type { Heartbeat, PeerSource } from "../../api/peering.ts";
 import { limitExceeded } from "../../jsonrpc/errors.ts";
+import type { Heartbeat } from "../../peering/directory/heartbeat.ts";
+import type { PeerSource } from "../../peering/peering.ts";
 import type { Address } from "../../primitives/bytes.ts";
 import { mayDial } from "../../primitives/gateway-url.ts";
 import type { Database } from "../../storage/database.ts";

@@ -12,10 +12,11 @@ import { BlockError } from "../../primitives/block-error.ts";
 import type { Hash } from "../../primitives/bytes.ts";
 import { DecodeError } from "../../primitives/rlp.ts";
 import { TransactionError } from "../../primitives/transaction.ts";
-import { withDeadline } from "../deadline.ts";
+import { systemClock } from "../../runtime/clock.ts";
+import { Deadline } from "../../runtime/deadline.ts";
+import { messageOf } from "../../runtime/logger.ts";
 import type { Deployment } from "../deployment.ts";
-import { messageOf } from "../log.ts";
-import type { Member } from "../roster.ts";
+import type { Member } from "../node/node-list.ts";
 import { CALL_WORK, type Visitor } from "./allowances.ts";
 import { ForgedHeartbeatError } from "./directory.ts";
 
@@ -82,7 +83,9 @@ export function relay(deployment: Deployment, message: Message, visitor: Visitor
 }
 
 async function ask({ env }: Deployment, { id }: Member, bytes: Uint8Array): Promise<Answer> {
-  const verdict = await withDeadline<Verdict>(env.NODES.get(id).receive(bytes), ANSWER_TIMEOUT_MS);
+  const verdict = await Deadline.after(systemClock, ANSWER_TIMEOUT_MS).enforce<Verdict>(
+    env.NODES.get(id).receive(bytes),
+  );
   if ("fault" in verdict) throw new ProtocolError(verdict.fault);
   return verdict;
 }
@@ -90,7 +93,7 @@ async function ask({ env }: Deployment, { id }: Member, bytes: Uint8Array): Prom
 /** The serving node, as for any client. Only a trusted caller may fall back on the others. */
 async function askOne(deployment: Deployment, bytes: Uint8Array, visitor: Visitor): Promise<Answer> {
   const reader = deployment.router.readerOf(visitor.identity);
-  const spare = deployment.roster.findLast((member) => member !== reader);
+  const spare = deployment.members.findLast((member) => member !== reader);
   try {
     return await ask(deployment, reader, bytes);
   } catch (error) {
@@ -100,13 +103,13 @@ async function askOne(deployment: Deployment, bytes: Uint8Array, visitor: Visito
 }
 
 async function askAll(deployment: Deployment, { genesis, bytes }: Message, stragglerMs: number) {
-  const { roster } = deployment;
-  const hasValidator = roster.some(({ signer }) => signer);
+  const { members } = deployment;
+  const hasValidator = members.some(({ signer }) => signer);
   const answers: Answer[] = [];
   const errors: unknown[] = [];
   const { promise: enough, resolve } = Promise.withResolvers<void>();
   let timer: ReturnType<typeof setTimeout> | undefined;
-  const calls = roster.map(async (member) => {
+  const calls = members.map(async (member) => {
     try {
       answers.push(await ask(deployment, member, bytes));
       // A replica's answer holds no vote, so it does not start the countdown.
@@ -121,7 +124,13 @@ async function askAll(deployment: Deployment, { genesis, bytes }: Message, strag
   if (fault || answers.length === 0) throw refusalOf(fault ?? errors[0]);
   if (answers.length === 1) return answers[0] as Answer;
   return {
-    reply: encodeReply(genesis, mergeReplies(answers.map(({ reply }) => decodeReply(genesis, reply)))),
+    reply: encodeReply(
+      genesis,
+      mergeReplies(
+        answers.map(({ reply }) => decodeReply(genesis, reply)),
+        deployment.engine.forkChoice,
+      ),
+    ),
     executedMs: Math.max(...answers.map(({ executedMs }) => executedMs)),
   };
 }

@@ -4,7 +4,7 @@ import { NonceSource } from "../../jsonrpc/nonce-source.ts";
 import { signRequest } from "../../jsonrpc/signed-request.ts";
 import type { Address } from "../../primitives/bytes.ts";
 import { randomKey, Signer } from "../../primitives/signature.ts";
-import { readStream } from "../read-body.ts";
+import { readStream } from "../../runtime/read-stream.ts";
 
 const MAX_JSON_DEPTH = 8;
 

@@ -1,11 +1,13 @@
 import { fromBase64, toBase64 } from "../../jsonrpc/base64.ts";
-import { BackgroundTask } from "../../node/background-task.ts";
 import type { Peer } from "../../node/peers/peer-set.ts";
 import { MAX_MESSAGE_BYTES, ProtocolError } from "../../node/peers/protocol.ts";
 import { Signer } from "../../primitives/signature.ts";
-import { withDeadline } from "../deadline.ts";
+import { BackgroundTask } from "../../runtime/background-task.ts";
+import { systemClock } from "../../runtime/clock.ts";
+import { Deadline } from "../../runtime/deadline.ts";
+import { messageOf } from "../../runtime/logger.ts";
 import { type Env, gatekeeperOf } from "../env.ts";
-import { log, messageOf } from "../log.ts";
+import { log } from "../log.ts";
 import { Channel, type Link } from "./remote-call.ts";
 
 /** What a node needs in order to call other deployments. */
@@ -31,7 +33,10 @@ export class RemotePeers {
   constructor(env: Env, validator: Signer | undefined) {
     this.#validator = validator;
     this.#asking = new BackgroundTask(
-      async () => this.set(await withDeadline<Dialing>(gatekeeperOf(env).dialing(), ANSWER_TIMEOUT_MS)),
+      async () =>
+        this.set(
+          await Deadline.after(systemClock, ANSWER_TIMEOUT_MS).enforce<Dialing>(gatekeeperOf(env).dialing()),
+        ),
       (error) => {
         this.#askAtMs = Date.now() + RETRY_MS;
         log("warn", "peers not read", { cause: messageOf(error) });

@@ -1,0 +1,181 @@
+import { randomInt } from "node:crypto";
+import { basename, resolve } from "node:path";
+import { parseEther } from "viem";
+import { generatePrivateKey, privateKeyToAddress } from "viem/accounts";
+import type { Address } from "../../primitives/bytes.ts";
+import { GenesisError, parseGenesis } from "../../primitives/genesis.ts";
+import { newGenesis } from "../../primitives/new-genesis.ts";
+import { CliError, type Command, parseFlags, wholeFlag } from "../command.ts";
+import { report } from "../output.ts";
+import { ADMIN_KEY_FILE, checkFolderIsFree, SECRETS_FILE, writeProject } from "../project/folder.ts";
+import type { Project } from "../project/project.ts";
+import { blockRef, urlFlag, withChain } from "../remote.ts";
+
+const usage = `Usage: rota init [DIR] [FLAGS]
+
+Makes a folder that is ready for "wrangler deploy": a genesis, fresh keys and a Wrangler config.
+It overwrites nothing.
+
+  --name NAME        the Worker's name (the folder's)
+  --public-url URL   where the Worker will be reached, if you know it yet
+  --validators N     how many validator keys to make (4, or 1 with --join, where 0 makes a follower)
+  --chain-id N       for a new chain (random)
+  --join URL         join the chain of this gateway, as one more operator
+  --snapshot         with --join: start from its finalized state, and skip the blocks before
+  --json             print the result as JSON`;
+
+const FLAGS = {
+  name: { type: "string" },
+  "public-url": { type: "string" },
+  validators: { type: "string" },
+  "chain-id": { type: "string" },
+  join: { type: "string" },
+  snapshot: { type: "boolean" },
+  json: { type: "boolean" },
+} as const;
+
+type Flags = ReturnType<typeof parseFlags<typeof FLAGS>>["flags"];
+
+export const command: Command = { usage, run };
+
+const MAX_KEYS = 21;
+/** MetaMask takes none larger (EIP-2294). */
+const MAX_CHAIN_ID = 4_503_599_627_370_476;
+const ADMIN_BALANCE = parseEther("1000000000");
+/** Enough to log in again after logging out. */
+const VALIDATOR_BALANCE = parseEther("2000");
+
+const addressOf = (key: `0x${string}`) => privateKeyToAddress(key).toLowerCase() as Address;
+
+async function run(args: string[]): Promise<void> {
+  const { flags, operands } = parseFlags(args, FLAGS, 1);
+  const [folder = "."] = operands;
+  const joins = flags.join !== undefined;
+  if (joins && flags["chain-id"] !== undefined)
+    throw new CliError("--chain-id is for a new chain, not for --join");
+  if (!joins && flags.snapshot) throw new CliError("--snapshot goes with --join");
+  const count = wholeFlag("--validators", flags.validators ?? (joins ? "1" : "4"), joins ? 0 : 1, MAX_KEYS);
+  const name = workerName(flags.name, folder);
+  const publicUrl =
+    flags["public-url"] === undefined ? undefined : urlFlag("--public-url", flags["public-url"]);
+  checkFolderIsFree(folder);
+  const validatorKeys = Array.from({ length: count }, generatePrivateKey);
+  const adminKey = generatePrivateKey();
+  const [validators, admin] = [validatorKeys.map(addressOf), addressOf(adminKey)];
+  const chain = joins
+    ? await existingChain(urlFlag("--join", flags.join as string))
+    : newChain(flags, validators, admin);
+  const project: Project = {
+    name,
+    publicUrl,
+    validatorKeys,
+    adminKey,
+    admin,
+    useCheckpoint: !!flags.snapshot,
+    ...chain,
+  };
+  if (flags.snapshot && !project.checkpoint)
+    throw new CliError("--snapshot: that chain has finalized no block yet");
+  const { needsInstall } = writeProject(folder, project);
+  const commands = [
+    ...(resolve(folder) === process.cwd()
+      ? []
+      : [`cd ${/^[\w./-]+$/.test(folder) ? folder : JSON.stringify(folder)}`]),
+    ...(needsInstall ? ["npm install"] : []),
+    `npx wrangler deploy${count > 0 ? ` --secrets-file ${SECRETS_FILE}` : ""}`,
+  ];
+  const chainId = Number(parseGenesis(chain.genesis).config.chainId);
+  const result = {
+    folder: resolve(folder),
+    chainId,
+    validators,
+    admin,
+    checkpoint: project.checkpoint ?? null,
+    commands,
+  };
+  report(flags, result, describe(project, result));
+}
+
+function workerName(given: string | undefined, folder: string): string {
+  if (given !== undefined) {
+    if (/^[a-z\d]([a-z\d-]{0,52}[a-z\d])?$/.test(given)) return given;
+    throw new CliError("--name must be at most 54 lower-case letters, digits and inner hyphens");
+  }
+  const words = basename(resolve(folder))
+    .toLowerCase()
+    .slice(0, 54)
+    .match(/[a-z\d]+/g);
+  return words?.join("-") ?? "rota";
+}
+
+function newChain(flags: Flags, validators: Address[], admin: Address) {
+  const given = flags["chain-id"];
+  // Chains that share an id can replay each other's transactions.
+  const chainId =
+    given === undefined ? randomInt(10 ** 8, 2 ** 31) : wholeFlag("--chain-id", given, 1, MAX_CHAIN_ID);
+  const balances = Object.fromEntries([
+    [admin, ADMIN_BALANCE],
+    ...validators.map((address) => [address, VALIDATOR_BALANCE]),
+  ]);
+  return { genesis: newGenesis({ chainId, validators, balances }) };
+}
+
+async function existingChain(peer: string) {
+  const [genesis, finalized] = await withChain(peer, {}, (client) =>
+    Promise.all([client.rpc("rota_genesis"), blockRef(client, "finalized")]),
+  );
+  try {
+    if (!parseGenesis(genesis).config.dpos)
+      throw new CliError(`${peer} only replays blocks, so it cannot be joined`);
+  } catch (error) {
+    throw error instanceof GenesisError ? new CliError(`${peer}: ${error.message}`) : error;
+  }
+  // It goes into a config file, so it must be no other text.
+  const isUsable = finalized.number > 0 && /^0x[\da-f]{64}$/.test(finalized.hash);
+  return { genesis, peer, checkpoint: isUsable ? `${finalized.number}:${finalized.hash}` : undefined };
+}
+
+const OPEN_SEATS_WARNING = [
+  "Any account with 1,000 ETH can take a free seat of the 21, and whoever holds a third of the taken seats can",
+  "stop finality. To suit how you will hand out ether, set minCandidateBalance or maxValidators in genesis.json now:",
+  "they cannot change once deployed.",
+];
+
+function describe(
+  project: Project,
+  result: { folder: string; chainId: number; validators: string[]; commands: string[] },
+): string {
+  const { peer, admin, checkpoint } = project;
+  const { folder, chainId, validators, commands } = result;
+  const lines = [
+    `${peer ? "Ready to join" : "Made"} chain ${chainId} in ${folder}`,
+    "",
+    `Admin       ${admin}  key in ${ADMIN_KEY_FILE}${peer ? "" : "; holds the chain's ether"}`,
+    ...validators.map((address) => `Validator   ${address}  key in ${SECRETS_FILE}`),
+    "Git ignores the keys, so back them up. Once deployed, never run a validator's key anywhere else.",
+    ...(peer ? [] : ["", ...OPEN_SEATS_WARNING]),
+    "",
+    "Deploy it (needs the Workers Paid plan):",
+    ...commands.map((line) => `  ${line}`),
+  ];
+  if (!project.publicUrl)
+    lines.push("Then set PUBLIC_URL in wrangler.toml to the URL that Wrangler prints, and deploy again.");
+  if (checkpoint) {
+    lines.push(
+      "",
+      project.useCheckpoint
+        ? "It will start from the state of this block:"
+        : "To skip the blocks so far, turn on SYNC_CHECKPOINT in wrangler.toml:",
+      `  ${checkpoint}`,
+      'Check that with another operator\'s "rota status", and deploy soon: peers keep a state for about an hour.',
+    );
+  }
+  if (peer && validators.length > 0) {
+    lines.push(
+      "",
+      "When it has synced, fund the validator and stand for election:",
+      `  npx rota candidate login --key-file ${SECRETS_FILE} --url ${peer}`,
+    );
+  }
+  return lines.join("\n");
+}

@@ -1,0 +1,75 @@
+import type { Project } from "./project.ts";
+
+/** As in this repository's wrangler.toml. */
+export const COMPATIBILITY_DATE = "2026-12-01";
+export const RATE_LIMIT = { limit: 3000, period: 10 } as const;
+
+/** A JSON string is a TOML one too. */
+function variable(
+  name: string,
+  value: string | undefined,
+  example: string,
+  isOn = value !== undefined,
+): string {
+  return `${isOn ? "" : "# "}${name} = ${JSON.stringify(value ?? example)}`;
+}
+
+export function wranglerConfig({ name, admin, publicUrl, peer, checkpoint, useCheckpoint }: Project): string {
+  const sync = `# An empty node starts from this finalized block's state, and skips the blocks before it.
+${variable("SYNC_CHECKPOINT", checkpoint, "", useCheckpoint)}
+`;
+  return `name = "${name}"
+main = "worker.js"
+compatibility_date = "${COMPATIBILITY_DATE}"
+# Without it, a fetch to a peer in the same account on workers.dev fails.
+compatibility_flags = ["global_fetch_strictly_public"]
+
+[vars]
+# Who may sign admin calls.
+ADMINS = "${admin}"
+# Where this Worker is reached. Other operators' nodes learn of it by its heartbeats.
+${variable("PUBLIC_URL", publicUrl, `https://${name}.YOUR-SUBDOMAIN.workers.dev`)}
+# Other operators' gateways, with commas between. One is enough to find the rest.
+${variable("PEERS", peer, "https://rota.example.com")}
+${checkpoint ? sync : ""}
+[dev]
+port = 8545
+
+# A faulty validator can make a valid block that takes most of the default 30 s to execute.
+[limits]
+cpu_ms = 120000
+
+[observability]
+enabled = true
+
+# The watchdog: starts the nodes after a deploy, and replaces lost alarms.
+[triggers]
+crons = ["* * * * *"]
+
+[[durable_objects.bindings]]
+name = "NODES"
+class_name = "ChainNode"
+
+[[durable_objects.bindings]]
+name = "HUBS"
+class_name = "SocketHub"
+
+[[durable_objects.bindings]]
+name = "GATEKEEPER"
+class_name = "Gatekeeper"
+
+[[migrations]]
+tag = "v1"
+new_sqlite_classes = ["ChainNode", "SocketHub", "Gatekeeper"]
+
+# Old blocks. Without this binding a node keeps everything in its own 10 GB.
+[[r2_buckets]]
+binding = "ARCHIVE"
+
+# Calls for each client address; every call of a batch counts.
+[[ratelimits]]
+name = "RATE_LIMITER"
+namespace_id = "8545"
+simple = { limit = ${RATE_LIMIT.limit}, period = ${RATE_LIMIT.period} }
+`;
+}

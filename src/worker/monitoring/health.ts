@@ -1,0 +1,49 @@
+import type { Deployment } from "../deployment.ts";
+import { askEveryNode, type NodeReport } from "./node-status.ts";
+
+const STALE_SLOTS = 10;
+const MIN_STALE_SECONDS = 30;
+const FINALITY_LAG_BLOCKS = 32;
+const LAGGING_BLOCKS = 10;
+/** With no bucket nothing leaves the database, so the warning comes early. */
+const SHARE_TO_WARN = { withArchive: 0.7, withoutArchive: 0.5 };
+
+/** 503 when no node has a recent head. Lesser troubles are warnings in a 200. */
+export async function health(deployment: Deployment): Promise<Response> {
+  const reports = await askEveryNode(deployment);
+  const { schedule } = deployment.engine;
+  const [best] = reports.flatMap(({ status }) => status ?? []).sort((a, b) => b.head - a.head);
+  const headAgeSeconds = best && Math.max(0, Math.floor(Date.now() / 1000) - best.headTime);
+  const staleSeconds = schedule
+    ? Math.max(MIN_STALE_SECONDS, STALE_SLOTS * schedule.slotSeconds)
+    : Number.POSITIVE_INFINITY;
+  const status = headAgeSeconds === undefined ? "down" : headAgeSeconds > staleSeconds ? "stale" : "ok";
+  const warnings = reports.flatMap((report) => warningsOf(report, best?.head ?? 0));
+  if (best && best.head - best.finalized > FINALITY_LAG_BLOCKS) {
+    warnings.push(`finality is ${best.head - best.finalized} blocks behind the head`);
+  }
+  const nodes = reports.map(({ name, status }) => ({
+    name,
+    up: status !== undefined,
+    head: status?.head,
+    finalized: status?.finalized,
+    databaseBytes: status?.databaseBytes,
+  }));
+  return Response.json(
+    { status, head: best?.head, headAgeSeconds, finalized: best?.finalized, warnings, nodes },
+    { status: status === "ok" ? 200 : 503, headers: { "cache-control": "no-store" } },
+  );
+}
+
+function warningsOf({ name, status, error }: NodeReport, bestHead: number): string[] {
+  if (!status) return [`${name} is down: ${error}`];
+  const warnings: string[] = [];
+  const used = `${name} has used ${Math.floor(status.databaseShare * 100)}% of its database`;
+  if (status.isFull) warnings.push(`${name} is full: it serves reads but takes no blocks or transactions`);
+  else if (!status.hasArchive && status.databaseShare >= SHARE_TO_WARN.withoutArchive) {
+    warnings.push(`${used}: bind an R2 bucket as ARCHIVE, so that old blocks can leave`);
+  } else if (status.databaseShare >= SHARE_TO_WARN.withArchive) warnings.push(used);
+  if (bestHead - status.head > LAGGING_BLOCKS)
+    warnings.push(`${name} is ${bestHead - status.head} blocks behind`);
+  return warnings;
+}

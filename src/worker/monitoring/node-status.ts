@@ -1,0 +1,62 @@
+import { countPool } from "../../api/methods/txpool.ts";
+import type { Node } from "../../node/node.ts";
+import { systemClock } from "../../runtime/clock.ts";
+import { Deadline } from "../../runtime/deadline.ts";
+import { messageOf } from "../../runtime/logger.ts";
+import type { Deployment } from "../deployment.ts";
+import type { CallCounts } from "./call-counts.ts";
+
+/** What the object adds to its node's own figures. Like those, they count from when it last woke. */
+export interface ObjectCounts {
+  alarmsSet: number;
+  requests: number;
+  readonly calls: CallCounts;
+}
+
+export function statusOf(node: Node, counts: ObjectCounts) {
+  const { chain, db, cold, peers } = node;
+  return {
+    head: chain.head.header.number,
+    headTime: chain.head.header.timestamp,
+    safe: chain.safe,
+    finalized: chain.finalized,
+    pool: countPool(node),
+    databaseBytes: db.sizeBytes,
+    databaseShare: db.sizeBytes / node.limits.databaseBytes,
+    isFull: node.isFull,
+    hasArchive: cold.available,
+    rowsRead: db.rowsRead,
+    // Each setAlarm is billed as a row.
+    rowsWritten: db.rowsWritten + counts.alarmsSet,
+    alarms: counts.alarmsSet,
+    requests: counts.requests,
+    peerCalls: peers.callCount,
+    archiveReads: cold.reads,
+    archiveWrites: cold.writes,
+    calls: counts.calls,
+  };
+}
+
+export type NodeStatus = ReturnType<typeof statusOf>;
+
+export interface NodeReport {
+  readonly name: string;
+  /** One of these two is there. */
+  readonly status?: NodeStatus;
+  readonly error?: string;
+}
+
+const STATUS_TIMEOUT_MS = 5000;
+
+export function askEveryNode({ env, members, counter }: Deployment): Promise<NodeReport[]> {
+  return Promise.all(
+    members.map(({ name, id }, position) =>
+      Deadline.after(systemClock, STATUS_TIMEOUT_MS)
+        .enforce<NodeStatus>(env.NODES.get(id).status(position === 0 ? counter.take() : {}))
+        .then(
+          (status) => ({ name, status }),
+          (error) => ({ name, error: messageOf(error) }),
+        ),
+    ),
+  );
+}
