@@ -1,15 +1,22 @@
+import { type Clock, systemClock } from "../runtime/clock.ts";
+
 const NANOSECONDS_PER_MS = 1_000_000;
 
 /** A signer's nonces for one recipient: Unix nanoseconds, always rising. */
 export class NonceSource {
+  readonly #clock: Clock;
   #last = 0n;
+
+  constructor(clock = systemClock) {
+    this.#clock = clock;
+  }
 
   /** Makes a signed call, and once more if a recipient that has restarted asks for a later nonce. */
   async use<T>(call: (nonce: string) => Promise<T>): Promise<T> {
     try {
-      return await call(this.#next(Date.now()));
+      return await call(this.#next(this.#clock.now()));
     } catch (error) {
-      const notBeforeMs = notBeforeOf(error);
+      const notBeforeMs = notBeforeOf(error, this.#clock.now());
       if (notBeforeMs === undefined) throw error;
       return call(this.#next(notBeforeMs));
     }
@@ -32,9 +39,9 @@ interface Refusal {
   readonly cause?: Refusal;
 }
 
-function notBeforeOf(error: unknown): number | undefined {
+function notBeforeOf(error: unknown, nowMs: number): number | undefined {
   // viem wraps a server's error in its own.
   const { data, cause } = (error ?? {}) as Refusal;
   const timeMs = (data ?? cause?.data)?.notBeforeMs as number;
-  return Number.isSafeInteger(timeMs) && timeMs < Date.now() + MAX_JUMP_MS ? timeMs : undefined;
+  return Number.isSafeInteger(timeMs) && timeMs < nowMs + MAX_JUMP_MS ? timeMs : undefined;
 }

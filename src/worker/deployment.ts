@@ -1,20 +1,17 @@
 import { waitUntil } from "cloudflare:workers";
-import type { DeploymentInfo, Subscriber } from "../api/context.ts";
-import { type Connection, RpcService } from "../api/gateway/rpc-service.ts";
+import type { DeploymentInfo } from "../api/context.ts";
+import { Gateway } from "../api/gateway/gateway.ts";
 import type { Engine } from "../consensus/engine.ts";
 import { createEngine } from "../consensus/engines.ts";
-import type { Transport } from "../jsonrpc/context.ts";
 import { devGenesis, devSigners } from "../primitives/dev-chain.ts";
 import { type Genesis, GenesisError, parseGenesis } from "../primitives/genesis.ts";
+import { systemClock } from "../runtime/clock.ts";
 import { messageOf } from "../runtime/logger.ts";
 import type { Env } from "./env.ts";
-import { FrontDesk, Visit } from "./gatekeeper/client.ts";
-import { authorizerFor, type Client } from "./http/access.ts";
+import { gatekeeperOf } from "./gatekeeper/stub.ts";
 import { RequestBodies } from "./http/request-bodies.ts";
 import { log } from "./log.ts";
-import { CallCounter } from "./monitoring/call-counts.ts";
-import { listNodes, type Member } from "./node/node-list.ts";
-import { NodeRouter } from "./node/node-router.ts";
+import { listNodes, type NodeMember } from "./node/node-list.ts";
 import { readSettings, SettingError, type Settings } from "./settings.ts";
 
 /** This Worker as it is configured. The gateway and the objects of one isolate share it. */
@@ -24,12 +21,9 @@ export class Deployment implements DeploymentInfo {
   readonly genesis: Genesis;
   readonly genesisJson: unknown;
   readonly engine: Engine;
-  readonly members: readonly Member[];
-  readonly counter = new CallCounter();
+  readonly members: readonly NodeMember[];
   readonly bodies: RequestBodies;
-  readonly desk: FrontDesk;
-  readonly router: NodeRouter;
-  readonly rpc: RpcService;
+  readonly gateway: Gateway;
 
   /** Throws a `SettingError` or a `GenesisError` that says what is wrong or missing. */
   constructor(env: Env, bundledGenesis: unknown) {
@@ -55,14 +49,15 @@ export class Deployment implements DeploymentInfo {
       limitsCallers: settings.rateLimit,
       keepAlive: waitUntil,
     });
-    this.desk = new FrontDesk(env);
-    this.router = new NodeRouter(env, this.members, this.counter);
-    this.rpc = new RpcService({
+    this.gateway = new Gateway({
       deployment: this,
-      modules: settings.rpcModules,
+      members: this.members,
+      settings,
+      clock: systemClock,
+      log,
       keepAlive: waitUntil,
-      onCrash: (error, method) => log("error", "handler crashed", { method, error }),
-      onCall: (method, failed) => this.counter.count(method, failed),
+      spend: settings.rateLimit ? (caller, calls) => this.spend(caller, calls) : undefined,
+      gatekeeper: () => gatekeeperOf(env),
     });
   }
 
@@ -72,25 +67,6 @@ export class Deployment implements DeploymentInfo {
 
   get nodes() {
     return this.members.map(({ name, signer }) => ({ name, validator: signer?.address }));
-  }
-
-  /** What `rpc.handle` needs to answer one message. */
-  connect(client: Client, transport: Transport, subscriber?: Subscriber): Connection {
-    const { caller, origin } = client;
-    const reader = this.router.readerOf(caller);
-    const spent = { workNs: 0, replyChars: 0 };
-    const visit = new Visit(this.desk, this.settings.publicUrl ?? client.url ?? "");
-    return {
-      transport,
-      caller,
-      origin,
-      subscriber,
-      reader: reader.name,
-      authorize: authorizerFor(client, this, visit),
-      peering: visit,
-      spend: this.settings.rateLimit ? (calls) => this.spend(caller, calls) : undefined,
-      send: (steps, node) => this.router.send(caller, steps, node, reader, spent),
-    };
   }
 
   /** Counts calls against a caller's rate limit, and says whether they may run. */

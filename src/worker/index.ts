@@ -7,7 +7,7 @@ import { useWasmSecp256k1 } from "../primitives/signature.ts";
 import { deploymentLoader } from "./deployment.ts";
 import type { Env } from "./env.ts";
 import { GatekeeperObject } from "./gatekeeper/gatekeeper-object.ts";
-import { createGateway } from "./http/gateway.ts";
+import { createRoutes } from "./http/routes.ts";
 import { NodeObject } from "./node/node-object.ts";
 import { wakeNodes } from "./node/watchdog.ts";
 import { ServiceEntry } from "./service-entry.ts";
@@ -46,7 +46,7 @@ export interface RotaWorker {
  */
 export function createWorker({ genesis }: WorkerOptions): RotaWorker {
   const load = deploymentLoader(genesis);
-  const app = createGateway(load);
+  const app = createRoutes(load);
   const gateway = {
     fetch: (request: Request, env: Env, context: ExecutionContext) => app.fetch(request, env, context),
     scheduled: (_: unknown, env: Env) => wakeNodes(load(env)),

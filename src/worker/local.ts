@@ -8,6 +8,7 @@ import { deploymentLoader } from "./deployment.ts";
 import type { Env } from "./env.ts";
 import { createWorker } from "./index.ts";
 import { log } from "./log.ts";
+import type { NodeStub } from "./node/node-list.ts";
 
 const { LOCAL_GENESIS } = env as { LOCAL_GENESIS?: string };
 const genesis: unknown = LOCAL_GENESIS && JSON.parse(LOCAL_GENESIS);
@@ -28,7 +29,7 @@ export class LocalControl extends WorkerEntrypoint<Env> {
 
   callNode(node: string, message: string): Promise<string | undefined> {
     const deployment = load(this.env);
-    const connection = deployment.connect(
+    const connection = deployment.gateway.connect(
       { caller: "local", origin: undefined, bearer: undefined },
       "binding",
     );
@@ -42,11 +43,9 @@ export class LocalControl extends WorkerEntrypoint<Env> {
     return uncached.handle(message, { ...connection, send: (steps) => connection.send(steps, node) });
   }
 
-  async #onEveryNode(
-    work: (node: ReturnType<Env["NODES"]["get"]>) => Promise<unknown>,
-  ): Promise<string | undefined> {
+  async #onEveryNode(work: (node: NodeStub) => Promise<unknown>): Promise<string | undefined> {
     try {
-      for (const { id } of load(this.env).members) await work(this.env.NODES.get(id));
+      for (const member of load(this.env).members) await work(member.stub());
       return undefined;
     } catch (error) {
       return messageOf(error).replace(/^\w*Error: /, "");

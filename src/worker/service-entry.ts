@@ -4,7 +4,7 @@ import { errorResponse } from "../jsonrpc/response.ts";
 import { utf8 } from "../primitives/bytes.ts";
 import type { LoadDeployment } from "./deployment.ts";
 import type { Env } from "./env.ts";
-import { judgeAuthorization } from "./http/access.ts";
+import { judgeAuthorization } from "./http/client.ts";
 import { wakeNodesIfDue } from "./node/watchdog.ts";
 
 export interface ServiceCallOptions {
@@ -39,6 +39,6 @@ export class ServiceEntry extends WorkerEntrypoint<Env> {
       origin: undefined,
       bearer: judgeAuthorization(String(options?.authorization ?? ""), deployment),
     };
-    return deployment.rpc.handle(message, deployment.connect(client, "binding"));
+    return deployment.gateway.rpc.handle(message, deployment.gateway.connect(client, "binding"));
   }
 }

@@ -1,7 +1,8 @@
 import type { Limits } from "../api/limits.ts";
 import { NAMESPACES } from "../api/methods/index.ts";
 import { DEFAULT_LIMITS } from "../node/options.ts";
-import { type Address, fromHex } from "../primitives/bytes.ts";
+import type { PeeringSettings } from "../peering/gatekeeper/gatekeeper.ts";
+import { fromHex } from "../primitives/bytes.ts";
 import { MAX_DEV_VALIDATORS } from "../primitives/dev-chain.ts";
 import { parseGatewayUrl } from "../primitives/gateway-url.ts";
 import { MIN_GAS_LIMIT } from "../primitives/genesis.ts";
@@ -17,15 +18,10 @@ export class SettingError extends Error {
   }
 }
 
-export interface Settings {
+export interface Settings extends PeeringSettings {
   readonly signers: readonly Signer[];
   /** Above 0, a Worker with no genesis runs the dev chain. */
   readonly devValidators: number;
-  readonly peers: readonly string[];
-  /** Where other deployments and admins reach this one. */
-  readonly publicUrl: string | undefined;
-  readonly allowPrivatePeers: boolean;
-  readonly admins: readonly Address[];
   readonly jwtSecret: Uint8Array | undefined;
   readonly corsOrigins: readonly string[];
   readonly allowedHosts: readonly string[];

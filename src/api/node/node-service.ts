@@ -5,6 +5,7 @@ import type { Transaction } from "../../primitives/transaction.ts";
 import { ByteBudget } from "../../runtime/bounds/byte-budget.ts";
 import type { DeploymentInfo, NodeContext } from "../context.ts";
 import type { Outcome, Spent, Step } from "../gateway/node-batch.ts";
+import type { NodeReply, NodeRequest } from "../gateway/node-router.ts";
 import { METHODS, NODE_TASKS } from "../methods/index.ts";
 import { Filters } from "../subscriptions/filters.ts";
 import { asRpcError } from "../wire/errors.ts";
@@ -20,6 +21,8 @@ const HANDLERS = new Map<string, Handler>([
   ...NODE_TASKS.map((task) => [task.name, task.handler] as const),
 ]);
 
+/** How long a read waits for a head that its gateway has seen elsewhere: about one delivery. */
+const CATCH_UP_MS = 1000;
 const NULL_ANSWER: Outcome = { json: "null" };
 /** What a call costs at the least, and for each character of its answer. */
 const CALL_NS = 50_000;
@@ -59,10 +62,16 @@ export class NodeService {
     if (hasReplicas && options.node.minter) this.#failover = new FailoverBudget(options.node.clock);
   }
 
-  /** Says whether the head has reached `number`, waiting up to `timeoutMs` for it. */
-  async reaches(number: number, timeoutMs: number): Promise<boolean> {
+  async serve({ caller, minHead, steps, spent }: NodeRequest): Promise<NodeReply> {
+    const { chain } = this.#options.node;
+    const isCurrent = chain.head.header.number >= minHead || (await this.#reaches(minHead));
+    const outcomes = isCurrent ? await this.run(steps, caller, spent) : undefined;
+    return { head: chain.head.header.number, outcomes, spent };
+  }
+
+  async #reaches(number: number): Promise<boolean> {
     const { chain, clock } = this.#options.node;
-    const deadlineMs = clock.now() + timeoutMs;
+    const deadlineMs = clock.now() + CATCH_UP_MS;
     while (chain.head.header.number < number && clock.now() < deadlineMs) await this.events.next(deadlineMs);
     return chain.head.header.number >= number;
   }

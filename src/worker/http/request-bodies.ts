@@ -1,6 +1,6 @@
 import type { KeepAlive } from "../../api/gateway/request-lifetime.ts";
 import { ByteBudget } from "../../runtime/bounds/byte-budget.ts";
-import { readStream } from "../../runtime/read-stream.ts";
+import { readStream } from "./read-stream.ts";
 
 /** Parsed and decoded, they take about three times as much. */
 const TOTAL_BYTES = 16 * 1024 * 1024;

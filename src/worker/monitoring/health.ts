@@ -1,5 +1,5 @@
 import type { Deployment } from "../deployment.ts";
-import { askEveryNode, type NodeReport } from "./node-status.ts";
+import { askEveryNode, type NodeReport } from "./node-reports.ts";
 
 const STALE_SLOTS = 10;
 const MIN_STALE_SECONDS = 30;

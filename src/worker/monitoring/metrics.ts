@@ -1,6 +1,7 @@
+import { addCounts, type CallCounts } from "../../api/gateway/call-counts.ts";
 import type { Deployment } from "../deployment.ts";
-import { addCounts, type CallCounts } from "./call-counts.ts";
-import { askEveryNode, type NodeStatus } from "./node-status.ts";
+import { askEveryNode } from "./node-reports.ts";
+import type { NodeStatus } from "./node-status.ts";
 
 type Sample = [labels: string, value: number];
 

@@ -1,10 +1,6 @@
+import type { CallCounts } from "../../api/gateway/call-counts.ts";
 import { countPool } from "../../api/methods/txpool.ts";
 import type { Node } from "../../node/node.ts";
-import { systemClock } from "../../runtime/clock.ts";
-import { Deadline } from "../../runtime/deadline.ts";
-import { messageOf } from "../../runtime/logger.ts";
-import type { Deployment } from "../deployment.ts";
-import type { CallCounts } from "./call-counts.ts";
 
 /** What the object adds to its node's own figures. Like those, they count from when it last woke. */
 export interface ObjectCounts {
@@ -38,25 +34,3 @@ export function statusOf(node: Node, counts: ObjectCounts) {
 }
 
 export type NodeStatus = ReturnType<typeof statusOf>;
-
-export interface NodeReport {
-  readonly name: string;
-  /** One of these two is there. */
-  readonly status?: NodeStatus;
-  readonly error?: string;
-}
-
-const STATUS_TIMEOUT_MS = 5000;
-
-export function askEveryNode({ env, members, counter }: Deployment): Promise<NodeReport[]> {
-  return Promise.all(
-    members.map(({ name, id }, position) =>
-      Deadline.after(systemClock, STATUS_TIMEOUT_MS)
-        .enforce<NodeStatus>(env.NODES.get(id).status(position === 0 ? counter.take() : {}))
-        .then(
-          (status) => ({ name, status }),
-          (error) => ({ name, error: messageOf(error) }),
-        ),
-    ),
-  );
-}

@@ -1,27 +1,36 @@
+import type { CallCounts } from "../../api/gateway/call-counts.ts";
+import type { ServingNodeStub } from "../../api/gateway/node-router.ts";
+import type { PeeringNodeStub } from "../../peering/gatekeeper/stubs.ts";
+import type { Member } from "../../peering/members.ts";
 import type { Signer } from "../../primitives/signature.ts";
 import type { Env } from "../env.ts";
+import type { NodeStatus } from "../monitoring/node-status.ts";
 import type { Settings } from "../settings.ts";
 
-/** One node object of this deployment. */
-export interface Member {
-  /** A validator's address, or `replica-N`. The object's storage hangs on it. */
-  readonly name: string;
+/** Every method of a node's object. */
+export interface NodeStub extends ServingNodeStub, PeeringNodeStub {
+  /** For a node of this deployment. */
+  exchange(request: Uint8Array): Promise<Uint8Array>;
+  /** For the watchdog. */
+  wake(): Promise<void>;
+  status(counts?: CallCounts): Promise<NodeStatus>;
+  /** Takes RLP blocks laid end to end. It starts no alarm, so a new node mints nothing meanwhile. */
+  importBlocks(blocks: Uint8Array): Promise<void>;
+}
+
+export interface NodeMember extends Member<NodeStub> {
+  /** Made from the name, so the object's storage hangs on that. */
   readonly id: DurableObjectId;
-  readonly signer: Signer | undefined;
 }
 
 /** Replicas first, then validators: the order in which reads fall back. */
-export function listNodes(env: Env, signers: readonly Signer[], { readReplicas }: Settings): Member[] {
-  const member = (name: string, signer?: Signer) => ({ name, id: env.NODES.idFromName(name), signer });
+export function listNodes(env: Env, signers: readonly Signer[], { readReplicas }: Settings): NodeMember[] {
+  const member = (name: string, signer?: Signer) => {
+    const id = env.NODES.idFromName(name);
+    return { name, id, signer, stub: () => env.NODES.get(id) as unknown as NodeStub };
+  };
   return [
     ...Array.from({ length: readReplicas }, (_, index) => member(`replica-${index}`)),
     ...signers.map((signer) => member(signer.address, signer)),
   ];
-}
-
-/** FNV-1a. It spreads callers over replicas and hubs, and gives each the same ones at every gateway. */
-export function spread(caller: string): number {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < caller.length; i++) hash = Math.imul(hash ^ caller.charCodeAt(i), 0x01000193);
-  return hash >>> 8;
 }

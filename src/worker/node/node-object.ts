@@ -1,23 +1,25 @@
 import { DurableObject } from "cloudflare:workers";
+import { addCounts, type CallCounts } from "../../api/gateway/call-counts.ts";
+import type { NodeReply, NodeRequest } from "../../api/gateway/node-router.ts";
 import { NodeService } from "../../api/node/node-service.ts";
 import type { Node } from "../../node/node.ts";
+import { type Electorate, electorateOf } from "../../peering/directory/electorate.ts";
+import type { Dialing } from "../../peering/gatekeeper/stubs.ts";
+import { judgeMessage, type Verdict } from "../../peering/gatekeeper/verdict.ts";
+import { RemotePeers } from "../../peering/outbound/remote-peers.ts";
 import { RlpReader } from "../../primitives/rlp.ts";
 import { messageOf } from "../../runtime/logger.ts";
 import type { LoadDeployment } from "../deployment.ts";
 import type { Env } from "../env.ts";
+import { gatekeeperOf } from "../gatekeeper/stub.ts";
 import { log } from "../log.ts";
-import { addCounts, type CallCounts } from "../monitoring/call-counts.ts";
 import { type NodeStatus, type ObjectCounts, statusOf } from "../monitoring/node-status.ts";
-import { type Electorate, electorateOf } from "../peering/electorate.ts";
-import { isSendersFault, type Verdict } from "../peering/relay.ts";
-import { type Dialing, RemotePeers } from "../peering/remote-peers.ts";
-import type { NodeReply, NodeRequest } from "./node-router.ts";
+import { platform } from "../platform.ts";
+import type { NodeStub } from "./node-list.ts";
 import { openNode } from "./open-node.ts";
 
 /** An alarm this late is taken to be stuck. */
 const OVERDUE_MS = 5000;
-/** How long a read waits for a head that its gateway has seen elsewhere: about one delivery. */
-const CATCH_UP_MS = 1000;
 
 interface Opened {
   readonly node: Node;
@@ -26,7 +28,7 @@ interface Opened {
 }
 
 /** The shell around one `Node`: a validator if its name is the address of a key, and otherwise a replica. */
-export class NodeObject extends DurableObject<Env> {
+export class NodeObject extends DurableObject<Env> implements NodeStub {
   readonly #load: LoadDeployment;
   readonly #counts: ObjectCounts = { alarmsSet: 0, requests: 0, calls: {} };
   #opened: Opened | undefined;
@@ -48,57 +50,37 @@ export class NodeObject extends DurableObject<Env> {
     await node.tick();
   }
 
-  /** For the watchdog. */
   async wake(): Promise<void> {
     await this.#revive(this.#open().node);
   }
 
-  async serve({ caller, minHead, steps, counts, spent }: NodeRequest): Promise<NodeReply> {
-    const { node, service } = await this.#enter();
-    if (counts) addCounts(this.#counts.calls, counts);
-    const isCurrent =
-      node.chain.head.header.number >= minHead || (await service.reaches(minHead, CATCH_UP_MS));
-    const outcomes = isCurrent ? await service.run(steps, caller, spent) : undefined;
-    return { head: node.chain.head.header.number, outcomes, spent };
+  async serve(request: NodeRequest): Promise<NodeReply> {
+    const { service } = await this.#enter();
+    if (request.counts) addCounts(this.#counts.calls, request.counts);
+    return service.serve(request);
   }
 
-  /** For a node of this deployment. */
   async exchange(request: Uint8Array): Promise<Uint8Array> {
     return (await this.#enter()).node.exchange(request, true);
   }
 
-  /** For a message from another deployment. */
   async receive(request: Uint8Array): Promise<Verdict> {
-    const { node } = await this.#enter();
-    let executedNs = 0;
-    const stopCounting = node.executed.add(({ workNs }) => {
-      executedNs += workNs;
-    });
-    try {
-      const reply = await node.exchange(request, false);
-      return { reply, executedMs: executedNs / 1e6 };
-    } catch (error) {
-      if (!isSendersFault(error)) throw error;
-      return { fault: error.message };
-    } finally {
-      stopCounting();
-    }
+    return judgeMessage((await this.#enter()).node, request);
   }
 
-  electorate(): Electorate {
+  async electorate(): Promise<Electorate> {
     return electorateOf(this.#open().node);
   }
 
-  setDialing(dialing: Dialing): void {
+  async setDialing(dialing: Dialing): Promise<void> {
     this.#open().remote.set(dialing);
   }
 
-  status(counts: CallCounts = {}): NodeStatus {
+  async status(counts: CallCounts = {}): Promise<NodeStatus> {
     addCounts(this.#counts.calls, counts);
     return statusOf(this.#open().node, this.#counts);
   }
 
-  /** Takes RLP blocks laid end to end. It starts no alarm, so a new node mints nothing meanwhile. */
   async importBlocks(blocks: Uint8Array): Promise<void> {
     const { node } = this.#open();
     for (const list = RlpReader.sequence(blocks, "blocks"); !list.done; ) {
@@ -144,7 +126,7 @@ export class NodeObject extends DurableObject<Env> {
     const position = this.#position();
     const member = deployment.members[position];
     if (!member) throw new Error("this node is no longer part of the deployment");
-    const remote = new RemotePeers(this.env, member.signer);
+    const remote = new RemotePeers(platform, () => gatekeeperOf(this.env), member.signer);
     const node = openNode(deployment, member, this.ctx.storage, remote);
     const onCrash = (error: unknown, method: string) =>
       log("error", "handler crashed", { node: member.name, method, error });

@@ -5,10 +5,10 @@ import { log } from "../log.ts";
 const INTERVAL_MS = 60_000;
 
 /** Starts every node that has no alarm, and replaces any alarm that is overdue. */
-export async function wakeNodes({ env, members }: Deployment): Promise<void> {
+export async function wakeNodes({ members }: Deployment): Promise<void> {
   await Promise.all(
-    members.map(({ id, name }) =>
-      env.NODES.get(id)
+    members.map(({ stub, name }) =>
+      stub()
         .wake()
         .catch((error) => log("error", "node did not wake", { node: name, cause: messageOf(error) })),
     ),

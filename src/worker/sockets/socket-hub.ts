@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { Subscriber } from "../../api/context.ts";
+import type { Client } from "../../api/gateway/authorizer.ts";
 import { NodeBatch } from "../../api/gateway/node-batch.ts";
 import { randomId } from "../../api/random-id.ts";
 import { type Subscription, Subscriptions } from "../../api/subscriptions/subscriptions.ts";
@@ -8,7 +9,7 @@ import { serverError } from "../../jsonrpc/errors.ts";
 import { type Hex, utf8 } from "../../primitives/bytes.ts";
 import type { Deployment, LoadDeployment } from "../deployment.ts";
 import type { Env } from "../env.ts";
-import { type Client, clientOf } from "../http/access.ts";
+import { clientOf } from "../http/client.ts";
 import { Backlogs } from "./backlog.ts";
 import { HubFeed } from "./hub-feed.ts";
 
@@ -43,12 +44,12 @@ export class SocketHubObject extends DurableObject<Env> {
   constructor(state: DurableObjectState, env: Env, load: LoadDeployment) {
     super(state, env);
     this.#deployment = load(env);
-    const { limits, router } = this.#deployment;
+    const { limits, gateway } = this.#deployment;
     this.#subscriptions = new Subscriptions(limits.maxSubscriptions);
     this.#backlogs = new Backlogs(limits.maxSocketBacklogBytes, (socket) =>
       this.#close(socket, CloseCode.policy, "backlog too large"),
     );
-    const nodes = new NodeBatch((steps, node) => router.send(this.#caller, steps, node));
+    const nodes = new NodeBatch((steps, node) => gateway.router.send(this.#caller, steps, node));
     this.#feed = new HubFeed(state.storage.kv, nodes, this.#subscriptions, (feed) =>
       this.#subscriptions.publish(feed, (id, message) => this.#send(this.#sockets.get(id), message)),
     );
@@ -102,10 +103,10 @@ export class SocketHubObject extends DurableObject<Env> {
       subscribe: (topic) => this.#subscribe(client, topic, starts),
       unsubscribe: (id) => this.#unsubscribe(client.id, id),
     };
-    const connection = this.#deployment.connect(client, "ws", subscriber);
+    const connection = this.#deployment.gateway.connect(client, "ws", subscriber);
     const { spend } = connection;
     const counted = spend && (async (calls: number) => this.#noteRate(socket, await spend(calls)));
-    const reply = await this.#deployment.rpc.handle(text, { ...connection, spend: counted });
+    const reply = await this.#deployment.gateway.rpc.handle(text, { ...connection, spend: counted });
     this.#backlogs.answered(socket, held);
     if (reply !== undefined) this.#send(this.#sockets.get(client.id), reply);
     // Only now, so that a client has a subscription's id before its first event.

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { CallCounter } from "../../../src/worker/monitoring/call-counts.ts";
+import { CallCounter } from "../../../src/api/gateway/call-counts.ts";
+import { systemClock } from "../../../src/runtime/clock.ts";
 import { health } from "../../../src/worker/monitoring/health.ts";
 
 /** /health for one node that reports this, as no test can wait for a real one to fill up or go stale. */
@@ -8,9 +9,8 @@ async function healthOf(reported) {
   const status = async () =>
     reported instanceof Error ? Promise.reject(reported) : { ...sound, ...reported };
   const response = await health({
-    env: { NODES: { get: () => ({ status }) } },
-    members: [{ name: "replica-0" }],
-    counter: new CallCounter(),
+    members: [{ name: "replica-0", stub: () => ({ status }) }],
+    gateway: { counter: new CallCounter(systemClock) },
     engine: { schedule: { slotSeconds: 1 } },
   });
   const body = await response.json();
