@@ -2,10 +2,10 @@
 // Usage: node --expose-gc bench/calls.ts [part of a name]
 import { METHODS } from "../src/api/methods/index.ts";
 import { NodeService } from "../src/api/node/node-service.ts";
+import { readSettings } from "../src/config/settings.ts";
 import { OutputBudget } from "../src/execution/calls/output-budget.ts";
 import { WorkMeter } from "../src/execution/work.ts";
 import { parseParams } from "../src/jsonrpc/params.ts";
-import { readSettings } from "../src/worker/settings.ts";
 import { HEAVY_REQUESTS } from "../test/api/methods/heavy-requests.ts";
 import { startChain } from "../test/support/chain.ts";
 import { startNetwork } from "../test/support/network.ts";

@@ -1,6 +1,7 @@
 import { waitUntil } from "cloudflare:workers";
 import type { DeploymentInfo } from "../api/context.ts";
 import { Gateway } from "../api/gateway/gateway.ts";
+import { readSettings, SettingError, type Settings } from "../config/settings.ts";
 import type { Engine } from "../consensus/engine.ts";
 import { createEngine } from "../consensus/engines.ts";
 import { devGenesis, devSigners } from "../primitives/dev-chain.ts";
@@ -12,7 +13,6 @@ import { gatekeeperOf } from "./gatekeeper/stub.ts";
 import { RequestBodies } from "./http/request-bodies.ts";
 import { log } from "./log.ts";
 import { listNodes, type NodeMember } from "./node/node-list.ts";
-import { readSettings, SettingError, type Settings } from "./settings.ts";
 
 /** This Worker as it is configured. The gateway and the objects of one isolate share it. */
 export class Deployment implements DeploymentInfo {

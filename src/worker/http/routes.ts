@@ -1,6 +1,7 @@
 import type { Context } from "hono";
 import { Hono } from "hono/tiny";
 import type { Client } from "../../api/gateway/authorizer.ts";
+import { SettingError } from "../../config/settings.ts";
 import { ErrorCode } from "../../jsonrpc/errors.ts";
 import { errorResponse } from "../../jsonrpc/response.ts";
 import { spread } from "../../peering/members.ts";
@@ -11,7 +12,6 @@ import { log } from "../log.ts";
 import { health } from "../monitoring/health.ts";
 import { metrics } from "../monitoring/metrics.ts";
 import { wakeNodesIfDue } from "../node/watchdog.ts";
-import { SettingError } from "../settings.ts";
 import { clientOf } from "./client.ts";
 import {
   EXPLORER_FILES,

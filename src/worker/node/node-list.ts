@@ -1,11 +1,11 @@
 import type { CallCounts } from "../../api/gateway/call-counts.ts";
 import type { ServingNodeStub } from "../../api/gateway/node-router.ts";
+import type { Settings } from "../../config/settings.ts";
 import type { PeeringNodeStub } from "../../peering/gatekeeper/stubs.ts";
 import type { Member } from "../../peering/members.ts";
 import type { Signer } from "../../primitives/signature.ts";
 import type { Env } from "../env.ts";
 import type { NodeStatus } from "../monitoring/node-status.ts";
-import type { Settings } from "../settings.ts";
 
 /** Every method of a node's object. */
 export interface NodeStub extends ServingNodeStub, PeeringNodeStub {

@@ -4,8 +4,8 @@ import { afterAll, expect, test } from "vitest";
 import { readEnvFile } from "../../../src/cli/input/env-file.ts";
 import { readGenesisFile } from "../../../src/cli/input/genesis-file.ts";
 import { readAccount } from "../../../src/cli/input/keys.ts";
+import { readSettings } from "../../../src/config/settings.ts";
 import { parseGenesis } from "../../../src/primitives/genesis.ts";
-import { readSettings } from "../../../src/worker/settings.ts";
 import { temporaryFolder } from "../../support/chain.ts";
 
 const folder = temporaryFolder();

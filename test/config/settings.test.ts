@@ -1,7 +1,7 @@
 import { globSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { COMPATIBILITY_DATE, RATE_LIMIT } from "../../src/cli/project/wrangler-config.ts";
-import { LIMIT_SETTINGS, readSettings } from "../../src/worker/settings.ts";
+import { LIMIT_SETTINGS, readSettings } from "../../src/config/settings.ts";
 import { startChain } from "../support/chain.ts";
 
 const KEY = "ac0974bec39a17e36ba4a6b4d238ff944bacb478cbed5efcae784d7bf4f2ff80";
