@@ -1,4 +1,4 @@
-import type { Address } from "./bytes.ts";
+import { type Address, toBigInt } from "./bytes.ts";
 import { BLOCK_FORKS, TIME_FORKS } from "./chain-config.ts";
 import predeploys from "./predeploys.json" with { type: "json" };
 
@@ -36,4 +36,26 @@ export function newGenesis({ chainId, validators, balances }: NewChain) {
       ),
     ]),
   };
+}
+
+/** MetaMask takes none larger (EIP-2294). */
+export const MAX_CHAIN_ID = 4_503_599_627_370_476;
+
+/** Chains that share an id can replay each other's transactions. It has nine or ten digits, and fits 31 bits. */
+export function randomChainId(): number {
+  const [least, end] = [10n ** 8n, 2n ** 31n];
+  return Number(least + (toBigInt(crypto.getRandomValues(new Uint8Array(8))) % (end - least)));
+}
+
+const HOLDER_BALANCE_WEI = 10n ** 27n;
+/** Enough to log in again after logging out. */
+const VALIDATOR_BALANCE_WEI = 2000n * 10n ** 18n;
+
+/** A real chain starts with nearly all its ether at `holder`, who may be one of the validators. */
+export function foundingBalances(holder: Address, validators: readonly Address[]): NewChain["balances"] {
+  const others = validators.filter((address) => address !== holder);
+  return Object.fromEntries([
+    [holder, HOLDER_BALANCE_WEI],
+    ...others.map((address) => [address, VALIDATOR_BALANCE_WEI]),
+  ]);
 }
