@@ -1,8 +1,11 @@
+import type { Node } from "../src/node/node.ts";
 import type { Peer } from "../src/node/peers/peer-set.ts";
+import type { Verdict } from "../src/peering/gatekeeper/verdict.ts";
 import { Listeners } from "../src/runtime/listeners.ts";
-import { Host, type HostSetup } from "./host.ts";
+import type { DurableObject, Run } from "./platform/durable-object.ts";
+import { Host, type HostSetup } from "./platform/host.ts";
+import { VirtualTime } from "./platform/time.ts";
 import { Random } from "./random.ts";
-import { VirtualTime } from "./time.ts";
 
 /** 2027-01-15, at the start of an epoch of any length that the simulator uses. */
 export const START_SECONDS = 1_800_000_000;
@@ -37,9 +40,9 @@ export class Cluster {
   readonly random: Random;
   readonly hosts: Host[] = [];
   /** A message has left its sender. */
-  readonly sent = new Listeners<Message>();
-  /** A node answered a request with an error. */
-  readonly refused = new Listeners<{ from: Host; to: Host; error: unknown }>();
+  readonly sent = new Listeners<Pick<Message, "kind" | "from" | "bytes">>();
+  /** A node answered a request with an error. The sender is unknown if a gatekeeper passed it on. */
+  readonly refused = new Listeners<{ from?: Host; to: Host; error: unknown }>();
   readonly weather: Weather = {
     delayMs: () => this.random.int(1, 20),
     carries: () => true,
@@ -78,47 +81,75 @@ export class Cluster {
     return condition();
   }
 
-  peersOf(from: Host, isAlive: () => boolean): Peer[] {
-    return this.hosts
-      .filter((to) => to !== from)
-      .map((to) => ({
-        id: to.name,
-        sibling: areSiblings(from, to),
-        exchange: (request) => (isAlive() ? this.#call(from, to, request, isAlive) : NEVER()),
-      }));
-  }
-
-  async #call(from: Host, to: Host, request: Uint8Array, isAlive: () => boolean): Promise<Uint8Array> {
-    const depth = from.callDepth + 1;
-    if (depth > MAX_CALL_DEPTH) throw new Error("Subrequest depth limit exceeded");
-    const arrived = await this.#carry({ kind: "request", from, to, bytes: request, request });
-    if (this.weather.duplicates()) {
-      this.time.after(this.random.int(0, 3000), () => this.#answer(from, to, arrived, depth).catch(() => {}));
-    }
-    const reply = await this.#answer(from, to, arrived, depth);
-    const returned = await this.#carry({ kind: "reply", from: to, to: from, bytes: reply, request: arrived });
-    return isAlive() ? returned : NEVER();
-  }
-
-  async #answer(from: Host, to: Host, request: Uint8Array, depth: number): Promise<Uint8Array> {
-    const { node } = to;
-    if (!node) throw new Error(`${to.name} is down`);
-    to.callDepth = depth;
-    const reply = await node.exchange(request, areSiblings(from, to)).catch((error) => {
-      if (to.node === node) this.refused.emit({ from, to, error });
-      throw new Error(String(error));
+  peersOf(from: Host, run: Run): Peer[] {
+    const { remotePeers } = from;
+    const direct = this.hosts.filter((to) => to !== from && (!remotePeers || areSiblings(from, to)));
+    const peers = direct.map((to): Peer => {
+      const sibling = areSiblings(from, to);
+      const answer = (request: Uint8Array) =>
+        this.enter(from, to, () => this.answer(to, (node) => node.exchange(request, sibling), from));
+      const exchange = (request: Uint8Array) => this.carry(from, to, () => answer(request));
+      return this.intercept(from, run, to, { id: to.name, sibling, exchange });
     });
-    if (to.node !== node) throw new Error(`${to.name} was reset`);
+    return [...peers, ...(remotePeers?.() ?? [])];
+  }
+
+  /** Shows the weather a peer's messages, which it may alter or withhold. `to` speaks for the other end. */
+  intercept(from: Host, run: Run, to: Host, peer: Peer): Peer {
+    const { weather } = this;
+    const exchange = async (asked: Uint8Array, timeoutMs: number) => {
+      if (!run.isAlive()) return NEVER();
+      this.sent.emit({ kind: "request", from, bytes: asked });
+      const request = weather.tamper({ kind: "request", from, to, bytes: asked, request: asked });
+      const bytes = await (request ? peer.exchange(request, timeoutMs) : NEVER());
+      const reply = request && weather.tamper({ kind: "reply", from: to, to: from, bytes, request });
+      return reply && run.isAlive() ? reply : NEVER();
+    };
+    return { ...peer, exchange };
+  }
+
+  /** A call across the network. A lost message never arrives, and nobody is told. */
+  async carry<T>(from: Host, to: Host, answer: () => Promise<T>): Promise<T> {
+    await this.#travel(from, to);
+    if (this.weather.duplicates()) this.time.after(this.random.int(0, 3000), () => answer().catch(() => {}));
+    const reply = await answer();
+    await this.#travel(to, from);
     return reply;
   }
 
-  /** A lost message never arrives, and nobody is told. */
-  async #carry(message: Message): Promise<Uint8Array> {
-    this.sent.emit(message);
-    const bytes = this.weather.tamper(message);
-    if (!bytes || !this.weather.carries(message.from, message.to)) return NEVER();
-    await this.time.sleep(this.weather.delayMs());
-    return bytes;
+  /** An event in an object. As on the platform, an error loses its class on the way back. */
+  async enter<T>(
+    from: { readonly callDepth: number },
+    to: DurableObject,
+    work: () => Promise<T>,
+  ): Promise<T> {
+    const { run } = to;
+    if (from.callDepth >= MAX_CALL_DEPTH) throw new Error("Subrequest depth limit exceeded");
+    if (!run) throw new Error(`${to.name} is down`);
+    to.callDepth = from.callDepth + 1;
+    const result = await work().catch((error) => Promise.reject(new Error(String(error))));
+    if (!run.isAlive()) throw new Error(`${to.name} was reset`);
+    return result;
+  }
+
+  /** Has a host's node answer a peer's message, and tells the listeners how that went. */
+  async answer<T extends Uint8Array | Verdict>(
+    host: Host,
+    work: (node: Node) => Promise<T>,
+    from?: Host,
+  ): Promise<T> {
+    const node = host.node as Node;
+    const answer = await work(node).catch((error) => {
+      if (host.node === node) this.refused.emit({ from, to: host, error });
+      throw error;
+    });
+    const bytes = answer instanceof Uint8Array ? answer : "reply" in answer && answer.reply;
+    if (bytes && host.node === node) this.sent.emit({ kind: "reply", from: host, bytes });
+    return answer;
+  }
+
+  #travel(from: Host, to: Host): Promise<void> {
+    return this.weather.carries(from, to) ? this.time.sleep(this.weather.delayMs()) : NEVER();
   }
 }
 

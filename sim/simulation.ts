@@ -1,32 +1,41 @@
 import assert from "node:assert/strict";
 import { listEvidence } from "../src/consensus/dpos/participant/evidence.ts";
+import { getValidators } from "../src/consensus/dpos/state/epoch-trie.ts";
 import type { Node } from "../src/node/node.ts";
 import { decodeReply, decodeRequest, encodeReply } from "../src/node/peers/protocol.ts";
 import type { Hash } from "../src/primitives/bytes.ts";
 import { type Genesis, parseGenesis } from "../src/primitives/genesis.ts";
 import type { Signer } from "../src/primitives/signature.ts";
+import { Listeners } from "../src/runtime/listeners.ts";
 import { ALL_FORKS, CHAIN_ID, ETHER, signerNamed } from "./accounts.ts";
 import { MemoryBucket } from "./bucket.ts";
 import { type Mischief, misbehave } from "./byzantine.ts";
+import { Invariants } from "./checks/invariants.ts";
+import { PeeringChecks } from "./checks/peering.ts";
 import { Cluster, type Message, START_SECONDS } from "./cluster.ts";
-import type { Host } from "./host.ts";
-import { Invariants } from "./invariants.ts";
+import { Storm } from "./faults/storm.ts";
+import { type Layout, layOut, type NodeLayout } from "./layout.ts";
 import { makePlan, type Plan } from "./plan.ts";
-import { Storm } from "./storm.ts";
+import { Deployment, type Internet } from "./platform/deployment.ts";
+import type { Host } from "./platform/host.ts";
 import { STORE_CONTRACT, USERS, Workload } from "./workload.ts";
 
 /** What a run went through, to show that the faults bite. */
-export interface Tally {
-  blocks: number;
-  transactions: number;
-  reorgedBlocks: number;
-  restarts: number;
-  handovers: number;
-  evidence: number;
-  prunedNodes: number;
-  archivedObjects: number;
-  snapshots: number;
-}
+const EMPTY_TALLY = {
+  blocks: 0,
+  transactions: 0,
+  reorgedBlocks: 0,
+  restarts: 0,
+  handovers: 0,
+  evidence: 0,
+  prunedNodes: 0,
+  archivedObjects: 0,
+  snapshots: 0,
+  bans: 0,
+  replaysRefused: 0,
+  queuedFetches: 0,
+  failovers: 0,
+};
 
 /** Time for bans and back-offs to end, and for a branch to outgrow the heights voted on in a partition. */
 const RECOVERY_SECONDS = 240;
@@ -35,21 +44,16 @@ const RECOVERY_SECONDS = 240;
 export class Simulation {
   readonly plan: Plan;
   readonly cluster: Cluster;
-  readonly tally: Tally = {
-    blocks: 0,
-    transactions: 0,
-    reorgedBlocks: 0,
-    restarts: 0,
-    handovers: 0,
-    evidence: 0,
-    prunedNodes: 0,
-    archivedObjects: 0,
-    snapshots: 0,
-  };
+  readonly tally = { ...EMPTY_TALLY };
+  readonly internet: Internet = new Map();
+  /** A deployment is about to start. */
+  readonly deployed = new Listeners<Deployment>();
   readonly #bucket = new MemoryBucket();
   readonly #mischiefs = new Map<Host, Mischief>();
   readonly #genesis: Genesis;
   readonly #invariants: Invariants;
+  readonly #keys: readonly Signer[];
+  readonly #peering: PeeringChecks;
   readonly #storm: Storm;
   readonly #workload: Workload;
   #genesisHash: Hash = "0x";
@@ -60,21 +64,16 @@ export class Simulation {
     this.plan = makePlan(this.cluster.random);
     const { cluster, plan } = this;
     const keys = Array.from({ length: plan.validators + plan.hopefuls }, (_, i) => signerNamed(`v${i}`));
+    const isHonest = (host: Host) => !this.#mischiefs.has(host);
+    this.#keys = keys;
     this.#genesis = genesisFor(plan, keys);
-    this.#invariants = new Invariants(cluster, this.#genesis, (host) => !this.#mischiefs.has(host));
+    this.#invariants = new Invariants(cluster, this.#genesis, isHonest);
+    this.#peering = new PeeringChecks(this.internet, isHonest, (check) => this.#invariants.check(check));
     this.#storm = new Storm(cluster, plan, this.#bucket);
-    this.#workload = new Workload(cluster.random, () => this.#honest());
+    this.#workload = new Workload(cluster.random, () =>
+      [...this.internet.values()].filter(({ place }) => isHonest(place)),
+    );
     cluster.weather.tamper = (message) => this.#tamper(message);
-
-    const hosts = keys.map((signer, i) => this.#add(`v${i}`, signer));
-    const faulty = cluster.random.shuffled(hosts.slice(0, plan.validators));
-    for (const [i, mischief] of plan.mischiefs.entries()) {
-      const host = faulty[i] as Host;
-      this.#mischiefs.set(host, mischief);
-      if (mischief === "double-sign")
-        this.#mischiefs.set(this.#add(`${host.name}'`, host.setup.signer), mischief);
-    }
-    for (let i = 0; i < plan.replicas; i++) this.#add(`r${i}`);
     for (const signer of keys.slice(plan.validators)) this.#workload.standForElection(signer);
   }
 
@@ -82,9 +81,13 @@ export class Simulation {
   async run(): Promise<void> {
     const { cluster, plan } = this;
     try {
-      for (const host of cluster.hosts) host.start();
+      for (const layout of layOut(plan, this.#keys, cluster.random)) {
+        for (const object of this.#deploy(layout).objects) object.start();
+      }
+      await cluster.run(plan.warmUpSeconds);
+      this.#storm.begin();
       for (let second = 0; second < plan.stormSeconds; second++) {
-        if (plan.lateJoiner && second === Math.floor(plan.stormSeconds / 2)) this.#add("joiner");
+        if (plan.lateJoiner && second === Math.floor(plan.stormSeconds / 2)) this.#deployJoiner();
         this.#storm.strike();
         this.#workload.act(plan.epochInterval < 1000);
         await this.#second(second);
@@ -93,11 +96,30 @@ export class Simulation {
       await this.#recover();
       await this.#checkNothingLost();
     } finally {
-      for (const host of cluster.hosts) host.disk.database.close();
+      for (const object of [...this.internet.values()].flatMap(({ objects }) => objects))
+        object.disk.database.close();
     }
   }
 
-  #add(name: string, signer?: Signer): Host {
+  #deploy({ name, nodes, peers, mischief }: Layout): Deployment {
+    const hosts = nodes.map((node) => this.#addHost(name, node, mischief));
+    const deployment = new Deployment(this.cluster, this.internet, { name, hosts, peers });
+    this.#peering.watch(deployment);
+    for (const object of deployment.objects) this.#storm.afflict(object);
+    deployment.gatewayLogged.add(({ event }) => {
+      if (event === "node call failed") this.tally.failovers++;
+    });
+    this.deployed.emit(deployment);
+    return deployment;
+  }
+
+  /** Its node starts once it has been given a checkpoint. */
+  #deployJoiner(): void {
+    const peers = new Set(this.#honest().flatMap(({ setup }) => (setup.signer && setup.deployment) ?? []));
+    this.#deploy({ name: "joiner", nodes: [{ name: "joiner" }], peers: [...peers] }).gatekeeperHost.start();
+  }
+
+  #addHost(deployment: string, { name, signer }: NodeLayout, mischief: Mischief | undefined): Host {
     const { plan, tally } = this;
     const options = {
       genesis: this.#genesis,
@@ -108,10 +130,10 @@ export class Simulation {
       name,
       signer,
       options,
-      deployment: plan.oneDeployment ? "one" : undefined,
+      deployment,
     });
+    if (mischief) this.#mischiefs.set(host, mischief);
     this.#invariants.watch(host);
-    this.#storm.afflict(host);
     let starts = 0;
     host.started.add(({ chain }) => {
       this.#genesisHash = chain.genesis.hash;
@@ -160,17 +182,19 @@ export class Simulation {
     this.#joinerStarted = true;
     const { finalized } = this.#invariants;
     const number = finalized.length - 1;
-    joiner.setup.options.syncCheckpoint =
-      number > 0 ? { number, hash: finalized[number] as Hash } : undefined;
+    const syncCheckpoint = number > 0 ? { number, hash: finalized[number] as Hash } : undefined;
+    joiner.setup.options = { ...joiner.setup.options, syncCheckpoint };
     joiner.start();
   }
 
   async #recover(): Promise<void> {
     const calmFrom = this.cluster.time.nowMs / 1000;
-    const hasRecovered = ({ node }: Host) => {
+    const hasRecovered = (host: Host) => {
+      const { node } = host;
       const finalized = node?.chain.blocks.main(node.chain.finalized);
       if (!node || !finalized || finalized.header.timestamp <= calmFrom) return false;
       const state = node.chain.stateAt(finalized);
+      if (!this.#peering.callsAll(host, getValidators(state))) return false;
       return this.#workload.acknowledged.every((tx) => state.nonce(tx.from) > tx.nonce);
     };
     for (let second = 0; !(this.#workload.isSettled && this.#honest().every(hasRecovered)); second++) {
@@ -218,6 +242,9 @@ export class Simulation {
       evidence: Math.max(...nodes.map((node) => listEvidence(node.db).length)),
       prunedNodes: nodes.filter(({ db }) => !db.one("SELECT 1 FROM state_pages WHERE id = 0")).length,
       archivedObjects: this.#bucket.objects.size,
+      bans: this.#peering.bans,
+      replaysRefused: this.#peering.replaysRefused,
+      queuedFetches: [...this.internet.values()].reduce((sum, { queuedFetches }) => sum + queuedFetches, 0),
       snapshots: nodes.filter(({ chain }) => chain.firstBody.value > 1).length,
     });
   }

@@ -2,12 +2,13 @@ import { readdirSync, readFileSync } from "node:fs";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import type { SqlDriver, SqlValue } from "../src/storage/database.ts";
 
-const migrationsFolder = new URL("../migrations/", import.meta.url);
+function migrationsIn(folder: URL): string[] {
+  const names = readdirSync(folder).filter((name) => name.endsWith(".sql"));
+  return names.sort().map((name) => readFileSync(new URL(name, folder), "utf8"));
+}
 
-export const migrations = readdirSync(migrationsFolder)
-  .filter((name) => name.endsWith(".sql"))
-  .sort()
-  .map((name) => readFileSync(new URL(name, migrationsFolder), "utf8"));
+export const migrations = migrationsIn(new URL("../migrations/", import.meta.url));
+export const gatekeeperMigrations = migrationsIn(new URL("../migrations/gatekeeper/", import.meta.url));
 
 const MAX_ROW_BYTES = 2_000_000;
 const MAX_BINDINGS = 100;
@@ -18,6 +19,7 @@ export class Sqlite implements SqlDriver {
   /** Called before each write and each commit. It may throw, as a crash would. */
   beforeWrite: () => void = () => {};
   readonly #statements = new Map<string, StatementSync>();
+  #pageBytes: number | undefined;
 
   constructor(path = ":memory:") {
     this.database = new DatabaseSync(path);
@@ -29,7 +31,8 @@ export class Sqlite implements SqlDriver {
 
   get databaseSize(): number {
     const pragma = (name: string) => Number(this.#prepare(`PRAGMA ${name}`).get()?.[name]);
-    return (pragma("page_count") - pragma("freelist_count")) * pragma("page_size");
+    this.#pageBytes ??= pragma("page_size");
+    return (pragma("page_count") - pragma("freelist_count")) * this.#pageBytes;
   }
 
   exec(query: string, ...bindings: SqlValue[]) {

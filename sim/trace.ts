@@ -1,14 +1,20 @@
 import { START_SECONDS } from "./cluster.ts";
-import type { Host } from "./host.ts";
+import type { Host } from "./platform/host.ts";
 import type { Simulation } from "./simulation.ts";
 
 /** Prints a run as it goes, without changing its course. */
-export function trace({ cluster, plan }: Simulation): void {
+export function trace({ cluster, plan, deployed }: Simulation): void {
   console.log(plan);
-  const print = (host: Host, text: string) =>
+  const print = (host: { name: string }, text: string) =>
     console.log(`${(cluster.time.nowMs / 1000 - START_SECONDS).toFixed(3)} ${host.name}: ${text}`);
-  for (const host of cluster.hosts) {
-    host.logged.add(({ event, fields }) => print(host, `${event} ${JSON.stringify(fields)}`));
+  deployed.add(({ url, hosts, objects }) => {
+    console.log(url, hosts.map(({ name }) => name).join(" "));
+    for (const object of objects) {
+      object.logged.add(({ event, fields }) => print(object, `${event} ${JSON.stringify(fields)}`));
+    }
+    hosts.forEach(watch);
+  });
+  function watch(host: Host): void {
     host.started.add(({ chain }) => {
       print(host, "started");
       chain.moved.add(({ header, justified }) => {

@@ -1,11 +1,12 @@
 import { isMember } from "../src/consensus/dpos/finality/finality.ts";
 import { getCandidate } from "../src/consensus/dpos/state/candidates.ts";
 import { getFinality, getValidators } from "../src/consensus/dpos/state/epoch-trie.ts";
-import { type Address, concat, fromBigInt } from "../src/primitives/bytes.ts";
+import { type Address, concat, fromBigInt, toHex } from "../src/primitives/bytes.ts";
 import type { Signer } from "../src/primitives/signature.ts";
 import type { Transaction, TransactionFields } from "../src/primitives/transaction.ts";
 import { dposCall, ETHER, signerNamed, signTransaction } from "./accounts.ts";
-import { Crash, type Host } from "./host.ts";
+import type { Deployment } from "./platform/deployment.ts";
+import type { Host } from "./platform/host.ts";
 import type { Random } from "./random.ts";
 
 export const USERS = ["u0", "u1", "u2", "u3"].map(signerNamed);
@@ -16,24 +17,25 @@ export const STORE_CONTRACT = {
   code: "0x6020355f35556001430340600755335f5fa1",
 };
 
-/** Wallets and operators: they send transactions to honest nodes, and retire validators by the book. */
+/** Wallets and operators: they send transactions to honest gateways, and retire validators by the book. */
 export class Workload {
   readonly acknowledged: Transaction[] = [];
   readonly retired = new Set<Host>();
   readonly #random: Random;
-  readonly #hosts: () => Host[];
+  readonly #deployments: () => Deployment[];
   readonly #nonces = new Map<Signer, bigint>();
   readonly #retiring = new Set<Host>();
-  #unacknowledged: Transaction[] = [];
+  readonly #unsent: Transaction[] = [];
+  #underWay = 0;
 
-  /** `hosts` gives the honest ones. */
-  constructor(random: Random, hosts: () => Host[]) {
+  /** `deployments` gives the honest ones. */
+  constructor(random: Random, deployments: () => Deployment[]) {
     this.#random = random;
-    this.#hosts = hosts;
+    this.#deployments = deployments;
   }
 
   get isSettled(): boolean {
-    return this.#unacknowledged.length === 0;
+    return this.#unsent.length === 0 && this.#underWay === 0;
   }
 
   standForElection(signer: Signer): void {
@@ -51,7 +53,9 @@ export class Workload {
       const data = concat([random.int(0, 5), random.int(0, 2)].map((word) => fromBigInt(BigInt(word), 32)));
       this.#queue(user, { to: STORE_CONTRACT.address, data });
     }
-    const operators = this.#hosts().filter((host) => host.setup.signer && !this.#retiring.has(host));
+    const operators = this.#deployments()
+      .flatMap(({ hosts }) => hosts)
+      .filter((host) => host.setup.signer && !this.#retiring.has(host));
     const host = random.pick(operators);
     const signer = host?.setup.signer;
     if (!elects || !signer) return;
@@ -66,21 +70,22 @@ export class Workload {
 
   /** Call once a second. */
   deliver(): void {
-    const reachable = this.#hosts().filter(
-      (host) => host.node && !this.#retiring.has(host) && !host.node.snapshotSync.pending,
+    const reachable = this.#deployments().filter(({ hosts }) =>
+      hosts.some((host) => host.node && !this.#retiring.has(host) && !host.node.snapshotSync.pending),
     );
-    this.#unacknowledged = this.#unacknowledged.filter((tx) => {
-      try {
-        const outcomes = this.#random.pick(reachable)?.node?.submit([tx]);
-        // A node can crash after storing a transaction, and so have it land with no acknowledgement.
-        if (outcomes && !outcomes[0]) this.acknowledged.push(tx);
-        return !outcomes || (outcomes[0] !== undefined && !outcomes[0].message.startsWith("nonce too low"));
-      } catch (error) {
-        if (error instanceof Crash) return true;
-        throw error;
-      }
-    });
+    for (const tx of reachable.length > 0 ? this.#unsent.splice(0) : [])
+      void this.#send(tx, this.#random.pick(reachable));
     for (const host of this.#retiring) if (this.#mayLeave(host)) this.#switchOff(host);
+  }
+
+  /** A node can crash after storing a transaction, and so have it land with no acknowledgement. */
+  async #send(tx: Transaction, deployment: Deployment): Promise<void> {
+    const request = { jsonrpc: "2.0", id: 1, method: "eth_sendRawTransaction", params: [toHex(tx.raw)] };
+    this.#underWay++;
+    const { error } = JSON.parse(await deployment.post(JSON.stringify(request), tx.from));
+    this.#underWay--;
+    if (!error) this.acknowledged.push(tx);
+    else if (!error.message.startsWith("nonce too low")) this.#unsent.push(tx);
   }
 
   /** Once its log-out, the next election and the handover are final, and it holds nobody's transaction. */
@@ -102,6 +107,6 @@ export class Workload {
   #queue(signer: Signer, fields: Partial<TransactionFields>): void {
     const nonce = this.#nonces.get(signer) ?? 0n;
     this.#nonces.set(signer, nonce + 1n);
-    this.#unacknowledged.push(signTransaction(signer, { ...fields, nonce }));
+    this.#unsent.push(signTransaction(signer, { ...fields, nonce }));
   }
 }

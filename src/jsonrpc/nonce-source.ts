@@ -5,9 +5,11 @@ const NANOSECONDS_PER_MS = 1_000_000;
 /** A signer's nonces for one recipient: Unix nanoseconds, always rising. */
 export class NonceSource {
   readonly #clock: Clock;
+  readonly #random: () => number;
   #last = 0n;
 
-  constructor(clock = systemClock) {
+  constructor(clock = systemClock, random = Math.random) {
+    this.#random = random;
     this.#clock = clock;
   }
 
@@ -24,7 +26,7 @@ export class NonceSource {
 
   /** The random part keeps apart the programs that sign with one key. */
   #next(timeMs: number): string {
-    const fraction = Math.floor(Math.random() * NANOSECONDS_PER_MS);
+    const fraction = Math.floor(this.#random() * NANOSECONDS_PER_MS);
     const nonce = BigInt(timeMs) * BigInt(NANOSECONDS_PER_MS) + BigInt(fraction);
     this.#last = nonce > this.#last ? nonce : this.#last + 1n;
     return String(this.#last);

@@ -17,6 +17,8 @@ export interface Platform {
   readonly clock: Clock;
   readonly log: Logger;
   readonly transport: Transport;
+  /** From 0 up to 1. */
+  random(): number;
   /** A new private key. */
   randomKey(): Uint8Array;
 }

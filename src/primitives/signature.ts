@@ -20,6 +20,12 @@ export function useWasmSecp256k1(module: WebAssembly.Module): void {
   };
 }
 
+/** For the simulator, which spares itself the work of recovering what it has signed. */
+export function wrapCurve(wrap: (curve: Curve) => Curve): void {
+  const wrapped = wrap(curve());
+  curve = () => wrapped;
+}
+
 /** Holds a private key out of reach of logs and serializers. */
 export class Signer {
   readonly address: Address;

@@ -29,4 +29,10 @@ async function post(url: string, body: string, { timeoutMs, maxReplyBytes }: Cal
   }
 }
 
-export const platform: Platform = { clock: systemClock, log, transport: { post }, randomKey };
+export const platform: Platform = {
+  clock: systemClock,
+  log,
+  transport: { post },
+  random: Math.random,
+  randomKey,
+};

@@ -49,7 +49,7 @@ export class Channel {
 
   constructor(platform: Platform, link: Link, signer: Signer) {
     this.#platform = platform;
-    this.#nonces = new NonceSource(platform.clock);
+    this.#nonces = new NonceSource(platform.clock, platform.random);
     this.link = link;
     // An unverified server may be passing our calls on to another, so it gets a signature of no standing.
     this.#signer = link.verified ? signer : new Signer(platform.randomKey());

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { decodeErrorResult, decodeEventLog, decodeFunctionResult, encodeFunctionData } from "viem";
 import { expect, test } from "vitest";
 import { dposCall, ETHER } from "../../../sim/accounts.ts";
-import { auditState } from "../../../sim/audit.ts";
+import { auditState } from "../../../sim/checks/audit.ts";
 import {
   getCandidate,
   getCandidates,

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { ALL_FORKS } from "../../../sim/accounts.ts";
-import { auditState } from "../../../sim/audit.ts";
 import { MemoryBucket } from "../../../sim/bucket.ts";
+import { auditState } from "../../../sim/checks/audit.ts";
 import { START_SECONDS } from "../../../sim/cluster.ts";
 import { migrations } from "../../../sim/sqlite.ts";
 import { STORE_CONTRACT } from "../../../sim/workload.ts";

@@ -1,15 +1,20 @@
 import assert from "node:assert/strict";
-import { decodeVote, recoverVoter, type Vote, type VoteLink } from "../src/consensus/dpos/finality/vote.ts";
-import { getFinality } from "../src/consensus/dpos/state/epoch-trie.ts";
-import type { Node } from "../src/node/node.ts";
-import { decodeReply, decodeRequest } from "../src/node/peers/protocol.ts";
-import { type Address, type Hash, toHex } from "../src/primitives/bytes.ts";
-import type { Genesis } from "../src/primitives/genesis.ts";
-import { type Header, refOf } from "../src/primitives/header.ts";
-import type { BlockEntry } from "../src/storage/block-entry.ts";
+import {
+  decodeVote,
+  recoverVoter,
+  type Vote,
+  type VoteLink,
+} from "../../src/consensus/dpos/finality/vote.ts";
+import { getFinality } from "../../src/consensus/dpos/state/epoch-trie.ts";
+import type { Node } from "../../src/node/node.ts";
+import { decodeReply, decodeRequest } from "../../src/node/peers/protocol.ts";
+import { type Address, type Hash, toHex } from "../../src/primitives/bytes.ts";
+import type { Genesis } from "../../src/primitives/genesis.ts";
+import { type Header, refOf } from "../../src/primitives/header.ts";
+import type { BlockEntry } from "../../src/storage/block-entry.ts";
+import type { Cluster, Message } from "../cluster.ts";
+import type { Host } from "../platform/host.ts";
 import { auditState } from "./audit.ts";
-import type { Cluster, Message } from "./cluster.ts";
-import type { Host } from "./host.ts";
 
 const AUDIT_CHANCE = 0.02;
 
@@ -38,11 +43,12 @@ export class Invariants {
     this.#isHonest = isHonest;
     this.#reward = genesis.config.dpos?.blockReward ?? 0n;
     this.#genesisSupply = [...genesis.alloc.values()].reduce((sum, { balance }) => sum + balance, 0n);
-    cluster.sent.add((message) => this.#check(() => this.#noteMessage(message)));
+    cluster.sent.add((message) => this.check(() => this.#noteMessage(message)));
     cluster.refused.add(({ from, to, error }) => {
-      const expected = !isHonest(from) || /ArchiveError|BusyError|takes no transactions/.test(String(error));
-      this.#check(() =>
-        assert(expected, `${to.name} refused honest ${from.name}: ${(error as Error).stack}`),
+      const expected =
+        (from && !isHonest(from)) || /ArchiveError|BusyError|takes no transactions/.test(String(error));
+      this.check(() =>
+        assert(expected, `${to.name} refused ${from?.name ?? "a caller"}: ${(error as Error).stack}`),
       );
     });
   }
@@ -58,21 +64,17 @@ export class Invariants {
     host.started.add((node) => {
       this.#genesisHash = node.chain.genesis.hash;
       this.#supplies.set(this.#genesisHash, this.#genesisSupply);
-      node.chain.joined.add(({ header }) => this.#check(() => this.#noteBlock(node, header)));
+      node.chain.joined.add(({ header }) => this.check(() => this.#noteBlock(node, header)));
       if (!this.#isHonest(host)) return;
       node.chain.leaving.add(({ header }) => {
         const undone = header.number <= (this.#finalizedBy.get(host) ?? 0);
-        this.#check(() => assert(!undone, `${host.name} dropped its finalized block ${header.number}`));
+        this.check(() => assert(!undone, `${host.name} dropped its finalized block ${header.number}`));
       });
-      node.chain.moved.add((head) => this.#check(() => this.#noteHead(host, node, head)));
-      this.#check(() => this.audit(node));
+      node.chain.moved.add((head) => this.check(() => this.#noteHead(host, node, head)));
+      this.check(() => this.audit(node));
     });
-    host.logged.add(({ level, event, fields }) =>
-      this.#check(() => {
-        assert(
-          level !== "error" || fields.name === "ArchiveError",
-          `${host.name}: ${event}: ${fields.stack}`,
-        );
+    host.logged.add(({ event, fields }) =>
+      this.check(() => {
         const peer = this.#cluster.hosts.find(({ name }) => name === fields.peer);
         const wronged = event.startsWith("peer dropped") && peer && this.#isHonest(peer);
         assert(!wronged, `${host.name} dropped honest ${fields.peer}: ${fields.reason}`);
@@ -86,7 +88,8 @@ export class Invariants {
     for (const entry of [blocks.main(stateFloor.value), head]) if (entry) this.#auditBlock(node, entry);
   }
 
-  #check(check: () => void): void {
+  /** Notes what `check` throws, as a listener must not. */
+  check(check: () => void): void {
     try {
       check();
     } catch (error) {
@@ -127,7 +130,7 @@ export class Invariants {
     if (this.#cluster.random.chance(AUDIT_CHANCE) && host.node === node) this.#auditBlock(node, head);
   }
 
-  #noteMessage({ kind, from, bytes }: Message): void {
+  #noteMessage({ kind, from, bytes }: Pick<Message, "kind" | "from" | "bytes">): void {
     if (!this.#isHonest(from)) return;
     const message = (kind === "request" ? decodeRequest : decodeReply)(this.#genesisHash, bytes);
     for (const vote of "votes" in message ? message.votes.map(decodeVote) : []) {

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { getCandidates, getDelegators } from "../src/consensus/dpos/state/candidates.ts";
-import type { Node } from "../src/node/node.ts";
-import { RlpReader } from "../src/primitives/rlp.ts";
-import { readSnapshot, SnapshotReceiver } from "../src/state/snapshot.ts";
-import { Link } from "../src/state/trie-node.ts";
-import type { BlockEntry } from "../src/storage/block-entry.ts";
-import { StateLog } from "../src/storage/state-log.ts";
+import { getCandidates, getDelegators } from "../../src/consensus/dpos/state/candidates.ts";
+import type { Node } from "../../src/node/node.ts";
+import { RlpReader } from "../../src/primitives/rlp.ts";
+import { readSnapshot, SnapshotReceiver } from "../../src/state/snapshot.ts";
+import { Link } from "../../src/state/trie-node.ts";
+import type { BlockEntry } from "../../src/storage/block-entry.ts";
+import { StateLog } from "../../src/storage/state-log.ts";
 
 /**
  * Reads a block's whole state back from disk, past every cache, and hashes it all again against the header.

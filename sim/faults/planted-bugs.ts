@@ -1,12 +1,21 @@
 import { registerHooks } from "node:module";
+import type { Plan } from "../plan.ts";
 
-interface PlantedBug {
+export interface PlantedBug {
   readonly file: string;
   readonly right: string;
   readonly wrong: string;
   /** What the simulator must report. */
   readonly symptom: RegExp;
+  /** Picks the seeds whose faults stand a chance, so that the search is short. */
+  isExposedBy(plan: Plan): boolean;
 }
+
+const partitioned =
+  (...kinds: Plan["partitions"][]) =>
+  (plan: Plan) =>
+    kinds.includes(plan.partitions);
+const crashesOften = (plan: Plan) => plan.crashChance > 0.1;
 
 const CONFLICT = /conflicting blocks finalized/;
 
@@ -16,25 +25,43 @@ export const PLANTED_BUGS: Record<string, PlantedBug> = {
     file: "src/consensus/dpos/finality/finality.ts",
     right: "Math.floor((2 * setSize) / 3) + 1",
     wrong: "Math.floor(setSize / 2) + 1",
+    isExposedBy: partitioned("split-brain"),
     symptom: CONFLICT,
   },
   "one-round": {
     file: "src/consensus/dpos/finality/finality.ts",
     right: "{ justified: target, finalized, committee",
     wrong: "{ justified: target, finalized: target.number, committee",
+    isExposedBy: partitioned("ambush"),
     symptom: CONFLICT,
   },
   "forgotten-vote": {
     file: "src/consensus/dpos/participant/signing-record.ts",
     right: "fields.done ? undefined : readVote(fields)",
     wrong: "undefined",
+    isExposedBy: crashesOften,
     symptom: /signed twice/,
   },
   "handover-by-height": {
     file: "src/consensus/dpos/finality/finality.ts",
     right: "state.finalized >= handover.since",
     wrong: "number >= handover.since + 2",
+    isExposedBy: (plan) => plan.partitions === "long" && plan.epochInterval < 1000,
     symptom: CONFLICT,
+  },
+  "unlocked-handover": {
+    file: "src/consensus/dpos/finality/finality.ts",
+    right: "handover !== undefined && state.justified.number >= handover.since",
+    wrong: "false",
+    isExposedBy: partitioned("handover"),
+    symptom: CONFLICT,
+  },
+  "forgotten-nonce": {
+    file: "src/peering/admission/nonces.ts",
+    right: "this.#floorMs = this.#ceilingMs;",
+    wrong: "this.#floorMs = 0;",
+    isExposedBy: (plan) => crashesOften(plan) && plan.duplicateChance > 0,
+    symptom: /took a signed call twice/,
   },
 };
 
