@@ -35,9 +35,7 @@ if (values.help || !isValid) {
 /** Hands the seeds out to runners, until they are used up or `onResult` has seen enough. */
 async function runSeeds(plant: string | undefined, onResult: (result: SeedResult) => "stop" | undefined) {
   let next = first;
-  // workerd has native hex and base64, which this Node keeps behind a flag.
-  const start = () =>
-    fork(new URL("seed-runner.ts", import.meta.url), plant ? [plant] : [], { execArgv: ["--js-base-64"] });
+  const start = () => fork(new URL("seed-runner.ts", import.meta.url), plant ? [plant] : []);
   const runners = Array.from({ length: Math.min(jobs, count) }, start);
   const { promise: stopped, resolve: stop, reject } = Promise.withResolvers<void>();
   const drained = runners.map(async (runner) => {
@@ -81,9 +79,7 @@ async function catches(plant: string): Promise<boolean> {
   await runSeeds(plant, ({ seed, failure }) => {
     if (!failure) return undefined;
     caught = symptom.test(failure);
-    console.log(
-      caught ? `seed ${seed} caught ${plant}: ${failure}` : `seed ${seed} failed otherwise: ${failure}`,
-    );
+    console.log(`seed ${seed} ${caught ? `caught ${plant}` : "failed otherwise"}: ${failure.split("\n")[0]}`);
     return caught ? "stop" : undefined;
   });
   if (!caught) console.log(`no seed caught ${plant}`);

@@ -1,4 +1,5 @@
 // A process that runs the seeds that main.ts sends it. Its argument names a bug to plant.
+import "./platform/native-codecs.ts";
 import { PLANTED_BUGS, plant } from "./faults/planted-bugs.ts";
 
 export interface SeedOrder {
