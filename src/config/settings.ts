@@ -2,12 +2,14 @@ import type { Limits } from "../api/limits.ts";
 import { NAMESPACES } from "../api/methods/index.ts";
 import { DEFAULT_LIMITS } from "../node/options.ts";
 import type { PeeringSettings } from "../peering/gatekeeper/gatekeeper.ts";
-import { fromHex } from "../primitives/bytes.ts";
+import { fromHex, type Hash } from "../primitives/bytes.ts";
 import { MAX_DEV_VALIDATORS } from "../primitives/dev-chain.ts";
 import { parseGatewayUrl } from "../primitives/gateway-url.ts";
 import { MIN_GAS_LIMIT } from "../primitives/genesis.ts";
 import type { BlockRef } from "../primitives/header.ts";
+import { MAX_CHAIN_ID } from "../primitives/new-genesis.ts";
 import { Signer } from "../primitives/signature.ts";
+import { LOCATIONS, type Location } from "./locations.ts";
 
 /** Names the setting and never quotes its value, which may be a key pasted in the wrong place. */
 export class SettingError extends Error {
@@ -22,6 +24,11 @@ export interface Settings extends PeeringSettings {
   readonly signers: readonly Signer[];
   /** Above 0, a Worker with no genesis runs the dev chain. */
   readonly devValidators: number;
+  readonly chainId: number | undefined;
+  readonly genesisHash: Hash | undefined;
+  readonly location: Location | undefined;
+  /** One more replica for each. */
+  readonly replicaLocations: readonly Location[];
   readonly jwtSecret: Uint8Array | undefined;
   readonly corsOrigins: readonly string[];
   readonly allowedHosts: readonly string[];
@@ -71,8 +78,12 @@ export function readSettings(vars: Vars): Settings {
   return {
     signers: signers(vars),
     devValidators: whole(vars, "DEV_VALIDATORS", 0, 0, MAX_DEV_VALIDATORS),
+    chainId: whole(vars, "CHAIN_ID", 0, 1, MAX_CHAIN_ID) || undefined,
+    genesisHash: single(vars, "GENESIS_HASH", "a block hash: 32 bytes of hex", (item) => hex(item, 32)),
+    location: single(vars, "LOCATION", LOCATION_FORM, location),
+    replicaLocations: list(vars, "REPLICA_LOCATIONS", LOCATION_FORM, location) ?? [],
     peers: list(vars, "PEERS", "an http or https URL", parseGatewayUrl) ?? [],
-    publicUrl: publicUrl(vars),
+    publicUrl: single(vars, "PUBLIC_URL", "an http or https URL", parseGatewayUrl),
     allowPrivatePeers: toggle(vars, "ALLOW_PRIVATE_PEERS", false),
     admins: list(vars, "ADMINS", "an address of 20 bytes in hex", (item) => hex(item, 20)) ?? [],
     jwtSecret: secret
@@ -150,6 +161,17 @@ function list<T>(
   );
 }
 
+function single<T>(vars: Vars, name: string, expected: string, read: (item: string) => T | undefined) {
+  const given = text(vars, name);
+  return given ? (read(given) ?? refuse(name, `must be ${expected}`)) : undefined;
+}
+
+const LOCATION_FORM = `one of ${LOCATIONS.join(", ")}`;
+
+function location(item: string): Location | undefined {
+  return LOCATIONS.find((known) => known === item.toLowerCase());
+}
+
 function hex(item: string, bytes: number): `0x${string}` | undefined {
   const digits = item.toLowerCase().replace(/^0x/, "");
   return digits.length === bytes * 2 && /^[\da-f]+$/.test(digits) ? `0x${digits}` : undefined;
@@ -177,11 +199,6 @@ function checkpoint(item: string): BlockRef | undefined {
   const [, number, digits = ""] = /^(\d{1,15}|0x[\da-f]{1,12}):(\w+)$/i.exec(item) ?? [];
   const hash = hex(digits, 32);
   return hash && { number: Number(number), hash };
-}
-
-function publicUrl(vars: Vars): string | undefined {
-  const given = text(vars, "PUBLIC_URL");
-  return given ? (parseGatewayUrl(given) ?? refuse("PUBLIC_URL", "must be an http or https URL")) : undefined;
 }
 
 function origin(item: string): string | undefined {

@@ -92,12 +92,12 @@ export class Node {
       },
     );
     const { peers } = this;
-    const { signer, syncCheckpoint: checkpoint } = options;
+    const { signer, syncCheckpoint: checkpoint, siblingCheckpoint } = options;
     this.participant = chain.engine.join({ chain, db, log, signer });
     importer.sealed.add((header) => this.participant.noteSeal(header));
     this.minter = this.#openMinter(options);
     this.catchUp = new CatchUp({ chain, importer, peers, clock, log, tidy: () => this.#tidy() });
-    this.snapshotSync = new SnapshotSync({ chain, db, states, peers, log, checkpoint });
+    this.snapshotSync = new SnapshotSync({ chain, db, states, peers, log, checkpoint, siblingCheckpoint });
     this.#snapshotting = new BackgroundTask(() => this.snapshotSync.run(), this.#report);
     this.#rounds = this.#openRounds();
     this.#responder = this.#openResponder(freshId);

@@ -60,6 +60,8 @@ export interface NodeOptions {
   readonly allowUnprotected?: boolean;
   /** A finalized block from whose state an empty node starts, in place of executing all before it. */
   readonly syncCheckpoint?: BlockRef;
+  /** The finalized block of a node of this deployment that has pruned the state of block `number`. */
+  readonly siblingCheckpoint?: (number: number) => Promise<BlockRef | undefined>;
   /** Blocks from which the operators have agreed to restart finality. */
   readonly recoveryCheckpoints?: readonly BlockRef[];
   /** Only needs to differ between nodes and between wake-ups. The simulator passes its seeded source. */

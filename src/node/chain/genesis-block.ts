@@ -15,7 +15,7 @@ import type { Genesis } from "../../primitives/genesis.ts";
 import { createHeader, type Header } from "../../primitives/header.ts";
 import { EMPTY_LIST_HASH, EMPTY_TRIE_ROOT, keccakHex } from "../../primitives/keccak.ts";
 import type { StateStore } from "../../state/state-store.ts";
-import type { WorldState } from "../../state/world-state.ts";
+import { WorldState } from "../../state/world-state.ts";
 import type { BlockStore } from "../../storage/block-store.ts";
 import type { Database } from "../../storage/database.ts";
 import { IncompatibleDataError } from "../../storage/migrate.ts";
@@ -61,6 +61,16 @@ function buildGenesis(genesis: Genesis, engine: Engine, state: WorldState): Bloc
     requestsHash: rules.prague ? hashRequests([]) : undefined,
   });
   return { header, transactions: [], uncles: [], withdrawals: rules.shanghai ? [] : undefined };
+}
+
+/** Builds the whole state in memory, so it is slow for a large genesis. */
+export function genesisHashOf(genesis: Genesis, engine: Engine): Hash {
+  const nothingStored = {
+    read(): never {
+      throw new Error("a new state has no stored nodes");
+    },
+  };
+  return buildGenesis(genesis, engine, new WorldState(nothingStored)).header.hash;
 }
 
 const DIGEST_KEY = "genesisDigest";

@@ -1,11 +1,12 @@
 import { BlockError } from "../../primitives/block-error.ts";
-import { type BlockRef, decodeHeader, type Header } from "../../primitives/header.ts";
-import { DecodeError } from "../../primitives/rlp.ts";
+import { type BlockRef, decodeHeader, encodeRef, type Header, readRef } from "../../primitives/header.ts";
+import { DecodeError, encodeRlp, RlpReader } from "../../primitives/rlp.ts";
 import type { Logger } from "../../runtime/logger.ts";
 import { SnapshotError, SnapshotReceiver } from "../../state/snapshot.ts";
 import type { StateStore } from "../../state/state-store.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Chain } from "../chain/chain.ts";
+import type { NodeOptions } from "../options.ts";
 import type { PeerSet, PeerState } from "./peer-set.ts";
 import type { Item } from "./protocol.ts";
 import { SNAPSHOT_HEADERS } from "./responder.ts";
@@ -17,28 +18,39 @@ export interface SnapshotSyncParts {
   readonly peers: PeerSet;
   readonly log: Logger;
   readonly checkpoint: BlockRef | undefined;
+  readonly siblingCheckpoint?: NodeOptions["siblingCheckpoint"];
 }
 
 const BLOCK_KEY = "snapshotBlock";
 const PROGRESS_KEY = "snapshotProgress";
+const SIBLING_CHECKPOINT_KEY = "snapshotSiblingCheckpoint";
 const CHUNKS_PER_RUN = 32;
 
-/** Starts an empty node from the state of a block that its operator trusts. Peers are not trusted at all. */
+/**
+ * Starts an empty node from the state of a block that its operator trusts, or, once the deployment's other
+ * nodes have pruned that, of a later one that they have finalized. Peers are not trusted at all.
+ */
 export class SnapshotSync {
   readonly #parts: SnapshotSyncParts;
   /** The checkpoint's header last, after those that BLOCKHASH can ask for. */
   #headers: Header[] | undefined;
+  #checkpoint: BlockRef | undefined;
   #turn = 0;
   #warned = false;
 
   constructor(parts: SnapshotSyncParts) {
     this.#parts = parts;
+    const { checkpoint, db } = parts;
+    const stored = checkpoint && db.getMeta<Uint8Array>(SIBLING_CHECKPOINT_KEY);
+    const later = stored && readRef(RlpReader.sequence(stored, "checkpoint"), "block");
+    this.#checkpoint = later && later.number > checkpoint.number ? later : checkpoint;
   }
 
   /** The block being loaded. Nothing once the node has a chain. */
   get pending(): BlockRef | undefined {
-    const { chain, checkpoint } = this.#parts;
-    return chain.head.header.number === 0 && checkpoint?.number ? checkpoint : undefined;
+    return this.#parts.chain.head.header.number === 0 && this.#checkpoint?.number
+      ? this.#checkpoint
+      : undefined;
   }
 
   /** Takes what it can from the next peer in turn. */
@@ -49,7 +61,9 @@ export class SnapshotSync {
     if (!peer) return;
     try {
       for (let chunk = 0; chunk < CHUNKS_PER_RUN && this.pending; chunk++) {
-        const served = await this.#step(peer, this.pending);
+        const block = this.pending;
+        const served = await this.#step(peer, block);
+        if (served === false && (await this.#movePast(block))) return;
         if (served === false && !this.#warned) {
           this.#warned = true;
           const hint = "it may have pruned that block's state; if all have, set a newer sync checkpoint";
@@ -63,6 +77,18 @@ export class SnapshotSync {
       if (!bad) throw error;
       peers.ban(peer, error.message);
     }
+  }
+
+  /** A checkpoint that was left in the settings goes stale, and a key may be added long after. */
+  async #movePast(stale: BlockRef): Promise<boolean> {
+    const { siblingCheckpoint, db, log } = this.#parts;
+    const later = await siblingCheckpoint?.(stale.number);
+    if (!later) return false;
+    db.setMeta(SIBLING_CHECKPOINT_KEY, encodeRlp(encodeRef(later)));
+    this.#checkpoint = later;
+    this.#headers = undefined;
+    log("info", "checkpoint taken from a sibling", { pruned: stale.number, block: later.number });
+    return true;
   }
 
   /** Says whether the peer had what was asked for, or nothing if it did not answer. */
@@ -102,6 +128,7 @@ export class SnapshotSync {
     chain.restartFrom(headers, receiver.result.encode(), () => {
       db.deleteMeta(BLOCK_KEY);
       db.deleteMeta(PROGRESS_KEY);
+      db.deleteMeta(SIBLING_CHECKPOINT_KEY);
     });
     this.#headers = undefined;
     log("info", "snapshot loaded", { block: header.number });
