@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
 import { CliError } from "../command.ts";
@@ -7,6 +8,12 @@ export function systemFailure(action: string, error: unknown): CliError {
   const { errno, code, message } = error as NodeJS.ErrnoException;
   const described = code?.startsWith("E") ? getSystemErrorMap().get(errno ?? 0)?.[1] : undefined;
   return new CliError(`cannot ${action}: ${described ?? message}`);
+}
+
+/** Wrangler and its bundler read no other encoding. */
+export function isUtf8File(path: string): boolean {
+  const bytes = readFileSync(path);
+  return isUtf8(bytes) && !bytes.includes(0);
 }
 
 /** Reads text as editors and shells save it: UTF-8 or UTF-16, with or without a byte order mark. */

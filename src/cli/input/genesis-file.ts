@@ -1,4 +1,7 @@
-import { GenesisError, parseGenesis } from "../../primitives/genesis.ts";
+import { isComment } from "../../config/warnings/ignored-fields.ts";
+import { bounded } from "../../config/warnings/warnings.ts";
+import { shownField } from "../../primitives/genesis/faults.ts";
+import { inspectGenesis } from "../../primitives/genesis.ts";
 import { CliError } from "../command.ts";
 import { readTextFile } from "./files.ts";
 
@@ -17,18 +20,42 @@ function keepDigits(_: string, value: unknown, context?: { source?: string }): u
 
 /** Returns the file's JSON once it is known to be a valid genesis. */
 export function readGenesisFile(path: string): unknown {
-  const text = readTextFile(path);
+  const json = parseJsonText(readTextFile(path), path);
+  const [fault] = inspectGenesis(json).faults;
+  if (fault) throw new CliError(`${path}: ${fault.message}`);
+  return json;
+}
+
+export function parseJsonText(text: string, source: string): unknown {
   try {
-    const json: unknown = JSON.parse(text, keepDigits);
-    parseGenesis(json);
-    return json;
+    return JSON.parse(text, keepDigits);
   } catch (error) {
-    if (error instanceof GenesisError) throw new CliError(`${path}: ${error.message}`);
     if (!(error instanceof SyntaxError)) throw error;
     // The parser's own message quotes the file, which may be the secrets file given by mistake.
     const place = /\(line \d+ column \d+\)$/.exec(error.message)?.[0] ?? placeOfFault(text);
-    throw new CliError(`${path} is not valid JSON ${place}`);
+    throw new CliError(`${source} is not valid JSON ${place}`);
   }
+}
+
+/** For valid JSON. A parser keeps the last of two equal names, so the Worker never learns of the first. */
+export function repeatedFieldWarnings(text: string): string[] {
+  const open: { names: Set<string>; current?: string }[] = [];
+  const repeated: string[] = [];
+  for (const [token, name, colon] of text.matchAll(/("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|[{}]/g)) {
+    const object = open.at(-1);
+    if (token === "{") open.push({ names: new Set() });
+    else if (token === "}") open.pop();
+    else if (colon && object) {
+      object.current = JSON.parse(name as string) as string;
+      if (object.names.has(object.current) && !isComment(object.current))
+        repeated.push(open.map(({ current }) => current).join("."));
+      object.names.add(object.current);
+    }
+  }
+  return bounded(
+    repeated,
+    (field) => `genesis: ${shownField(field)} is given twice, and only the last counts`,
+  );
 }
 
 /** For a stray token the parser gives no place. It is in the shortest run of lines that shows it. */

@@ -1,10 +1,14 @@
+import { systemClock } from "../../runtime/clock.ts";
+import { Deadline } from "../../runtime/deadline.ts";
 import type { Deployment } from "../deployment.ts";
 import { askEveryNode, type NodeReport } from "./node-reports.ts";
+import { deploymentWarnings, hasKeys } from "./warnings.ts";
 
 const STALE_SLOTS = 10;
 const MIN_STALE_SECONDS = 30;
 const FINALITY_LAG_BLOCKS = 32;
 const LAGGING_BLOCKS = 10;
+const ELECTORATE_TIMEOUT_MS = 2000;
 /** With no bucket nothing leaves the database, so the warning comes early. */
 const SHARE_TO_WARN = { withArchive: 0.7, withoutArchive: 0.5 };
 
@@ -22,6 +26,8 @@ export async function health(deployment: Deployment): Promise<Response> {
   if (best && best.head - best.finalized > FINALITY_LAG_BLOCKS) {
     warnings.push(`finality is ${best.head - best.finalized} blocks behind the head`);
   }
+  const leader = best && reports.find((report) => report.status === best);
+  warnings.push(...deploymentWarnings(deployment, await electorateAt(deployment, leader?.name)));
   const nodes = reports.map(({ name, status }) => ({
     name,
     up: status !== undefined,
@@ -33,6 +39,15 @@ export async function health(deployment: Deployment): Promise<Response> {
     { status, head: best?.head, headAgeSeconds, finalized: best?.finalized, warnings, nodes },
     { status: status === "ok" ? 200 : 503, headers: { "cache-control": "no-store" } },
   );
+}
+
+/** A node that fails between two calls costs only the warnings about keys. */
+async function electorateAt(deployment: Deployment, node: string | undefined) {
+  const member = deployment.members.find(({ name }) => name === node);
+  if (!member || !hasKeys(deployment)) return undefined;
+  return Deadline.after(systemClock, ELECTORATE_TIMEOUT_MS)
+    .enforce(member.stub().electorate())
+    .catch(() => undefined);
 }
 
 function warningsOf({ name, status, error }: NodeReport, bestHead: number): string[] {

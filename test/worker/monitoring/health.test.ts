@@ -11,6 +11,8 @@ async function healthOf(reported) {
   const response = await health({
     members: [{ name: "replica-0", stub: () => ({ status }) }],
     gateway: { counter: new CallCounter(systemClock) },
+    env: {},
+    genesis: { config: {} },
     engine: { schedule: { slotSeconds: 1 } },
   });
   const body = await response.json();
