@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { inspectSettings, settingNames, type Vars } from "../../config/inspect-settings.ts";
 import { bounded } from "../../config/warnings/warnings.ts";
 import { inspectEnvText } from "../input/env-file.ts";
+import { repeatedSettingWarnings } from "../input/file-warnings.ts";
 import { isUtf8File, readTextFile } from "../input/files.ts";
 import { type Environment, readLocalSecrets, secretFiles } from "../input/wrangler-file.ts";
 import { type Finding, findings, unreadable } from "./findings.ts";
@@ -20,9 +21,7 @@ export function checkSecrets(environment: Environment): { secrets: Vars; finding
       ...faults
         .filter(({ name }) => !name || names.includes(name))
         .map(({ message }) => `${file}, ${message}`),
-      ...repeated
-        .filter((name) => names.includes(name))
-        .map((name) => `${file}: ${name} is given twice, and only the last counts`),
+      ...repeatedSettingWarnings(file, repeated),
     ]);
     for (const name of names.filter((name) => isMisread(name, written, secrets)))
       warnings.push(`Wrangler does not read ${name} as it is written: put it on one line, as ${name}=value`);
