@@ -13,6 +13,7 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<{ command
       () => import("./commands/init.ts"),
     ],
   ],
+  ["check", ["List what is wrong in a folder to deploy", () => import("./commands/check.ts")]],
   ["status", ["Show a chain's head, finality and validators", () => import("./commands/status.ts")]],
   [
     "candidate",

@@ -2,6 +2,7 @@ import { randomInt } from "node:crypto";
 import { basename, resolve } from "node:path";
 import { parseEther } from "viem";
 import { generatePrivateKey, privateKeyToAddress } from "viem/accounts";
+import { withoutIgnoredFields } from "../../config/warnings/ignored-fields.ts";
 import type { Address } from "../../primitives/bytes.ts";
 import { GenesisError, parseGenesis } from "../../primitives/genesis.ts";
 import { newGenesis } from "../../primitives/new-genesis.ts";
@@ -132,7 +133,12 @@ async function existingChain(peer: string) {
   }
   // It goes into a config file, so it must be no other text.
   const isUsable = finalized.number > 0 && /^0x[\da-f]{64}$/.test(finalized.hash);
-  return { genesis, peer, checkpoint: isUsable ? `${finalized.number}:${finalized.hash}` : undefined };
+  // The founders' ignored fields are no part of the chain, and would fail this project's check.
+  return {
+    genesis: withoutIgnoredFields(genesis),
+    peer,
+    checkpoint: isUsable ? `${finalized.number}:${finalized.hash}` : undefined,
+  };
 }
 
 const OPEN_SEATS_WARNING = [

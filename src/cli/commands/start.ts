@@ -4,6 +4,7 @@ import { DEV_ACCOUNTS, DEV_CHAIN_ID, DEV_MNEMONIC, MAX_DEV_VALIDATORS } from "..
 import { parseGenesis } from "../../primitives/genesis.ts";
 import { CliError, type Command, parseFlags, wholeFlag } from "../command.ts";
 import { readEnvFile } from "../input/env-file.ts";
+import { fileWarnings } from "../input/file-warnings.ts";
 import { readGenesisFile } from "../input/genesis-file.ts";
 import { bundleWorker } from "../local/bundle.ts";
 import { importBlockFile } from "../local/import-blocks.ts";
@@ -50,6 +51,10 @@ async function run(args: string[]): Promise<void> {
     console.log(`Imported ${await importBlockFile(blockFile as string, control)} blocks from ${blockFile}`);
   };
   if (flags.ipc !== undefined) await claimIpcPath(flags.ipc);
+  // A set, because the nodes open twice around an import.
+  const warned = new Set<unknown>();
+  const warn = (text: unknown) => warned.size < warned.add(text).size && console.error(`warning: ${text}`);
+  fileWarnings(flags.genesis, flags["env-file"]).forEach(warn);
   let announced = false;
   const chain = await startLocalChain({
     bundle: await bundleWorker(),
@@ -60,7 +65,8 @@ async function run(args: string[]): Promise<void> {
     settings,
     prepare: blockFile === undefined ? undefined : importBlocks,
     // What fails before the banner is reported once, as the command's own error.
-    onLog: (event) => announced && printEvent(event),
+    onLog: (event) =>
+      event.event === "configuration" ? warn(event.warning) : announced && printEvent(event),
   });
   if (flags.ipc !== undefined) {
     await serveIpc(flags.ipc, chain.url).catch(async (error) => {

@@ -14,6 +14,7 @@ import type { Env } from "../env.ts";
 import { gatekeeperOf } from "../gatekeeper/stub.ts";
 import { log } from "../log.ts";
 import { type NodeStatus, type ObjectCounts, statusOf } from "../monitoring/node-status.ts";
+import { logWarnings } from "../monitoring/warnings.ts";
 import { platform } from "../platform.ts";
 import type { NodeStub } from "./node-list.ts";
 import { openNode } from "./open-node.ts";
@@ -128,6 +129,7 @@ export class NodeObject extends DurableObject<Env> implements NodeStub {
     if (!member) throw new Error("this node is no longer part of the deployment");
     const remote = new RemotePeers(platform, () => gatekeeperOf(this.env), member.signer);
     const node = openNode(deployment, member, this.ctx.storage, remote);
+    if (position === 0) logWarnings(deployment, node);
     const onCrash = (error: unknown, method: string) =>
       log("error", "handler crashed", { node: member.name, method, error });
     if (position === 0) logBlocks(node, () => this.#alarmTrustedUntilMs > 0);
