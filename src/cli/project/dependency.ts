@@ -2,17 +2,18 @@ import {
   existsSync,
   mkdirSync,
   readdirSync,
+  readFileSync,
   realpathSync,
   statSync,
   symlinkSync,
   writeFileSync,
 } from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
+import { createSync, WriteEntry } from "tar";
 import manifest from "../../../package.json" with { type: "json" };
 import { CliError } from "../command.ts";
 import { readTextFile } from "../input/files.ts";
 import { PACKAGE_ROOT } from "../package-root.ts";
-import { packTarball } from "./tarball.ts";
 
 // A project's Worker is handed the validators' keys, so it must be built from the very package that made the
 // project. A version range would fetch whatever a registry has under that name.
@@ -92,6 +93,18 @@ function copyPackage(folder: string): string {
     statSync(join(PACKAGE_ROOT, file), { throwIfNoEntry: false })?.isFile(),
   );
   mkdirSync(dirname(join(folder, TARBALL_FILE)), { recursive: true });
-  writeFileSync(join(folder, TARBALL_FILE), packTarball(PACKAGE_ROOT, files), { flag: "wx" });
+  writeFileSync(join(folder, TARBALL_FILE), pack(files), { flag: "wx" });
   return TARBALL_FILE;
+}
+
+/**
+ * `npm pack` would run the `prepare` script, whose sources an installed copy lacks. Only names and contents go
+ * in, with no owner, time or link, so that one package always gives the same bytes.
+ */
+function pack(files: readonly string[]): Buffer {
+  const entries = files.map(
+    (file) =>
+      new WriteEntry({ path: `package/${file}`, mode: 0o644 }, readFileSync(join(PACKAGE_ROOT, file))),
+  );
+  return Buffer.concat([...createSync({ gzip: true, portable: true, mtime: new Date(0) }, entries)]);
 }
