@@ -2,7 +2,6 @@ import { DurableObject } from "cloudflare:workers";
 import "../support/wasm.ts";
 import { NobleBLS, NobleBN254 } from "@ethereumjs/evm";
 import { MerklePatriciaTrie } from "@ethereumjs/mpt";
-import { RLP } from "@ethereumjs/rlp";
 import { createTxFromRLP } from "@ethereumjs/tx";
 import { runTx } from "@ethereumjs/vm";
 import { keccak_256 } from "@noble/hashes/sha3.js";
@@ -11,7 +10,6 @@ import { BlockRun } from "../../src/execution/block-run.ts";
 import { blsBackend, bn254Backend } from "../../src/execution/precompiles/curves.ts";
 import { concat, fromHex, toHex, ZERO_HASH } from "../../src/primitives/bytes.ts";
 import { keccak } from "../../src/primitives/keccak.ts";
-import { encodeRlp, RlpReader } from "../../src/primitives/rlp.ts";
 import { nobleCurve } from "../../src/primitives/secp256k1.ts";
 import { recoverPublicKey } from "../../src/primitives/signature.ts";
 import { decodeTransaction } from "../../src/primitives/transaction.ts";
@@ -21,18 +19,8 @@ import { blsG1, blsG2, bnG1, bnG2 } from "../../test/execution/precompile-inputs
 import { stockCommon, stockVm } from "../../test/execution/stock.ts";
 import { addressOf, CHAIN_ID, contextAt, stateWith } from "../../test/execution/world.ts";
 import { market } from "../support/market.ts";
-
-/** Each part prepares `count` operations, and returns our way and the library's of doing them all. */
-type Part = (count: number) => Promise<[ours: () => unknown, library: () => unknown]>;
-
-function repeated(prepare: () => [() => unknown, () => unknown]): Part {
-  return async (count) =>
-    prepare().map((once) => () => {
-      let result: unknown;
-      for (let i = 0; i < count; i++) result = once();
-      return result;
-    });
-}
+import { type Part, type Parts, repeated } from "./part.ts";
+import { RLP_PARTS } from "./rlp.ts";
 
 function backends(ours, library, method: string, input: () => Uint8Array[]): Part {
   return repeated(() => {
@@ -77,7 +65,7 @@ function transactions(make): Part {
 const tokenTransfer = () => signed(market(addressOf(1)).transfer(addressOf(2 ** 50), 1n));
 const LARGE = 2n ** 250n / 3n;
 
-const PARTS: Record<string, [count: number, Part]> = {
+const PARTS: Parts = {
   "Keccak of 500 bytes": [
     50_000,
     repeated(() => {
@@ -92,21 +80,7 @@ const PARTS: Record<string, [count: number, Part]> = {
       return [() => recoverPublicKey(digest, signature), () => nobleCurve.recover(digest, signature)];
     }),
   ],
-  "RLP, encode an account": [
-    100_000,
-    repeated(() => {
-      const account = [7n, 10n ** 20n, word(LARGE), word(LARGE)];
-      return [() => encodeRlp(account), () => RLP.encode(account)];
-    }),
-  ],
-  "RLP, split a list of 200 transactions": [
-    2000,
-    repeated(() => {
-      const list = encodeRlp(Array(200).fill(tokenTransfer().raw));
-      const split = () => RlpReader.sequence(list, "block").items("list", (items) => items.bytes("item"));
-      return [split, () => RLP.decode(list)];
-    }),
-  ],
+  ...RLP_PARTS,
   "Decode and hash a transaction": [
     5000,
     repeated(() => {

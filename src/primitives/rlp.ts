@@ -1,7 +1,9 @@
-import { concat, fromBigInt, fromHex, type Hex, toBigInt, toHex } from "./bytes.ts";
+import { encode } from "@ethereumjs/rlp";
+import { concat, fromHex, type Hex, toBigInt, toHex } from "./bytes.ts";
 
-// @ethereumjs/rlp decodes a whole tree by recursion and copies at every level. This reader is lazy and flat:
-// hostile nesting costs nothing, and an item's own bytes stay at hand for hashing.
+// @ethereumjs/rlp copies at every level of a tree, and decodes all of it by recursion. The encoder here copies
+// once, and the reader is lazy and flat: hostile nesting costs nothing, and an item's own bytes stay at hand for
+// hashing. What bench/parts/rlp.ts does not show to be 1.5 times faster here is left to the library.
 
 export class DecodeError extends Error {
   override name = "DecodeError";
@@ -47,6 +49,11 @@ function collect(input: RlpInput, parts: Uint8Array[]): number {
     parts[slot] = head;
     return head.length + length;
   }
+  if (typeof input === "bigint" && input > Number.MAX_SAFE_INTEGER) {
+    const item = encode(input);
+    parts.push(item);
+    return item.length;
+  }
   const bytes = toBytes(input);
   if (bytes.length === 1 && (bytes[0] as number) < STRING) {
     parts.push(bytes);
@@ -63,7 +70,7 @@ function toBytes(input: Uint8Array | Hex | bigint | number): Uint8Array {
   if (typeof input === "object") return input;
   if (typeof input === "string") return fromHex(input);
   if (input < 0) throw new RangeError(`RLP cannot hold the negative number ${input}`);
-  return input > Number.MAX_SAFE_INTEGER ? fromBigInt(BigInt(input)) : bigEndian(Number(input));
+  return bigEndian(Number(input));
 }
 
 function bigEndian(value: number): Uint8Array {
