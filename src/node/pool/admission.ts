@@ -1,10 +1,10 @@
 import { isExternallyOwned } from "../../execution/delegation.ts";
-import { insufficientFunds } from "../../execution/run-transaction.ts";
 import { checkEnvelope, checkMessage, MAX_NONCE, maxCost } from "../../execution/transaction-rules.ts";
 import type { Rules } from "../../primitives/chain-config.ts";
 import { BLOBS_REFUSED, type Transaction, TransactionError, TxType } from "../../primitives/transaction.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import { type PoolEntry, transactionOf } from "./entry.ts";
+import { KEYLESS_DEPLOYMENTS } from "./keyless-deployments.ts";
 import type { SenderQueue } from "./sender-queue.ts";
 
 // What a transaction must pass to wait in the pool. The texts are geth's.
@@ -61,40 +61,41 @@ export function checkPolicy(
       `oversized data: transaction size ${tx.raw.length}, limit ${policy.transactionBytes}`,
     );
   }
-  if (tx.chainId === undefined && rules.eip155 && !policy.allowUnprotected) {
-    throw new TransactionError("only replay-protected (EIP-155) transactions allowed over RPC");
+  const isUnprotected = tx.chainId === undefined && rules.eip155;
+  if (isUnprotected && !policy.allowUnprotected && !KEYLESS_DEPLOYMENTS.has(tx.hash)) {
+    throw new TransactionError(
+      "only replay-protected (EIP-155) transactions allowed over RPC: sign with a chain id, or set ALLOW_UNPROTECTED_TXS",
+    );
   }
   // Free transactions are for chains that set a base fee of zero. Elsewhere an empty account could flood the pool.
   if (tx.maxFeePerGas === 0n && baseFee !== 0n) {
     throw new TransactionError("transaction underpriced: gas fee cap 0, minimum needed 1");
   }
-  const replaced = queue.at(tx.nonce);
-  const balance = state.balance(tx.from);
   // Only the transactions before it count against its funds, or one stuck behind could block its own cure.
-  const last = queue.entries.at(-1);
-  const committed = last && last.nonce < tx.nonce ? queue.totalCost : costBefore(queue, tx.nonce);
-  if (balance < committed + maxCost(tx)) throw insufficientFunds(tx.from, balance, committed + maxCost(tx));
-  if (!replaced && tx.nonce > queue.nextNonce && queue.gappedCount >= policy.gappedPerSender) {
+  checkFunds(state.balance(tx.from), queue.readyCostBefore(tx.nonce), maxCost(tx));
+  if (!queue.at(tx.nonce) && tx.nonce > queue.nextNonce && queue.gappedCount >= policy.gappedPerSender) {
     throw new TransactionError(
       `account limit exceeded: ${queue.gappedCount} transactions already wait for nonce ${queue.nextNonce}`,
     );
   }
 }
 
-function costBefore(queue: SenderQueue, nonce: bigint): bigint {
-  let cost = 0n;
-  for (const entry of queue.entries) {
-    if (entry.nonce >= nonce) break;
-    cost += entry.cost;
-  }
-  return cost;
+function checkFunds(balance: bigint, queuedCost: bigint, cost: bigint): void {
+  if (queuedCost + cost <= balance) return;
+  const shortfall =
+    cost > balance
+      ? `tx cost ${cost}, overshot ${cost - balance}`
+      : `queued cost ${queuedCost}, tx cost ${cost}, overshot ${queuedCost + cost - balance}`;
+  throw new TransactionError(`insufficient funds for gas * price + value: balance ${balance}, ${shortfall}`);
 }
 
 export function checkReplacement(tx: Transaction, replaced: PoolEntry): void {
-  const raised = (next: bigint, old: bigint) => next * 100n >= old * (100n + PRICE_BUMP_PERCENT);
-  // Two tips of zero count as raised, but a fee cap must truly rise.
-  const capRaised = tx.maxFeePerGas > replaced.maxFeePerGas && raised(tx.maxFeePerGas, replaced.maxFeePerGas);
-  if (!capRaised || !raised(tx.maxPriorityFeePerGas, replaced.maxPriorityFeePerGas)) {
+  const raised = (next: bigint, old: bigint) =>
+    next > old && next >= (old * (100n + PRICE_BUMP_PERCENT)) / 100n;
+  // Unlike in geth, a tip of zero may stay zero: while blocks have room, none is needed.
+  const tipRaised =
+    replaced.maxPriorityFeePerGas === 0n || raised(tx.maxPriorityFeePerGas, replaced.maxPriorityFeePerGas);
+  if (!tipRaised || !raised(tx.maxFeePerGas, replaced.maxFeePerGas)) {
     throw new TransactionError("replacement transaction underpriced");
   }
 }

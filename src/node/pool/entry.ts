@@ -19,6 +19,8 @@ export interface PoolEntry {
   readonly own: boolean;
   /** Set by the producer once it has run past a transaction's share of a slot. */
   heavy: boolean;
+  /** The block from which it has cost more than its sender's whole balance. */
+  unpayableSince: number | undefined;
 }
 
 /** What the engine spends on an entry besides its raw bytes. */
@@ -46,6 +48,7 @@ export function entryOf(
     arrivedMs: arrival.arrivedMs,
     own: arrival.own,
     heavy: false,
+    unpayableSince: undefined,
   };
 }
 

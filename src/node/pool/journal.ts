@@ -26,6 +26,8 @@ export class Journal {
   readonly #db: Database;
   readonly #rowOf = new Map<PoolEntry, Row>();
   readonly #thinned = new Set<Row>();
+  /** Rows that hold an erased transaction. */
+  readonly #outdated = new Set<Row>();
 
   constructor(db: Database) {
     this.#db = db;
@@ -39,6 +41,7 @@ export class Journal {
   /** Stores entries that are already in the pool. */
   keep(entries: readonly PoolEntry[]): void {
     for (const { id, part } of this.#insert(entries)) this.#track(id, part, part);
+    for (const row of this.#outdated) this.#rewrite(row);
   }
 
   /** Offers a stored row's transactions to `admit`, which returns the entry of each that it takes. */
@@ -73,22 +76,34 @@ export class Journal {
     this.#thinned.add(row);
   }
 
+  /** For an entry that would pass the pool's checks again once its sender had funds, and must not come back. */
+  erase(entry: PoolEntry): void {
+    const row = this.#rowOf.get(entry);
+    if (row) this.#outdated.add(row);
+    this.release(entry);
+  }
+
   /** Leaves the stored rows as they are, whatever has been released. */
   forgetChanges(): void {
     this.#thinned.clear();
+    this.#outdated.clear();
   }
 
   /** Deletes emptied rows, and rewrites those that are mostly stale. */
   compact(): void {
     for (const row of this.#thinned) {
-      if (row.live.size === 0) {
-        this.#db.run("DELETE FROM pool_journal WHERE id = ?", row.id);
-      } else if (row.liveBytes * 4 < row.storedBytes) {
-        this.#db.run("UPDATE pool_journal SET batch = ? WHERE id = ?", encodeBatch(row.live), row.id);
-        row.storedBytes = row.liveBytes;
-      }
-      this.#thinned.delete(row);
+      const isWorthIt = row.live.size === 0 || row.liveBytes * 4 < row.storedBytes;
+      if (isWorthIt || this.#outdated.has(row)) this.#rewrite(row);
+      else this.#thinned.delete(row);
     }
+  }
+
+  #rewrite(row: Row): void {
+    if (row.live.size === 0) this.#db.run("DELETE FROM pool_journal WHERE id = ?", row.id);
+    else this.#db.run("UPDATE pool_journal SET batch = ? WHERE id = ?", encodeBatch(row.live), row.id);
+    row.storedBytes = row.liveBytes;
+    this.#thinned.delete(row);
+    this.#outdated.delete(row);
   }
 
   #insert<Tx extends Journaled>(batch: readonly Tx[]): { id: number; part: Tx[] }[] {

@@ -59,6 +59,8 @@ export class Pool {
   readonly #tooHeavy = new EvictingMap<Hash, true>(TOO_HEAVY_REMEMBERED);
   readonly #gossip = new GossipQueue();
   #sequence = 0;
+  /** The entries up to this one have been through a reorg or a restart, so their funds may be on their way back. */
+  #lastRestored = 0;
 
   constructor({ chain, db, clock, limits, allowUnprotected }: PoolParts) {
     this.#chain = chain;
@@ -74,6 +76,7 @@ export class Pool {
       const dropped = block.transactions().map(({ raw, from }) => ({ raw, from, arrivedMs: clock.now() }));
       this.#droppedRows.unshift(...this.#journal.store(dropped));
       for (const { from } of dropped) this.#noteChange(from);
+      this.#lastRestored = this.#sequence;
     });
     chain.joined.add(({ transactions }) => {
       for (const { from } of transactions) this.#noteChange(from);
@@ -178,8 +181,22 @@ export class Pool {
       const priced = (first?.maxFeePerGas ?? 0n) >= (this.#baseFee ?? 0n);
       for (const entry of queue.entries.slice(priced ? queue.readyCount : 0)) {
         if (entry.arrivedMs < expiredMs) this.remove(entry);
+        else this.#dropIfUnpayable(entry, admission.state);
       }
     }
+  }
+
+  /** geth drops such a transaction at once. Here it waits until no reorg can give the funds back. */
+  #dropIfUnpayable(entry: PoolEntry, state: WorldState): void {
+    const { head, finalized } = this.#chain;
+    if (entry.cost <= state.balance(entry.from) || entry.sequence <= this.#lastRestored) {
+      entry.unpayableSince = undefined;
+      return;
+    }
+    entry.unpayableSince ??= head.header.number;
+    if (entry.unpayableSince > finalized) return;
+    this.#journal.erase(entry);
+    this.remove(entry);
   }
 
   get #baseFee(): bigint | undefined {
@@ -223,6 +240,7 @@ export class Pool {
         const outcome = this.#tryAdd(transactionOf(stored), "restored", admission, stored.arrivedMs);
         return outcome instanceof Error ? undefined : outcome;
       });
+      this.#lastRestored = this.#sequence;
     }
   }
 
@@ -258,9 +276,12 @@ export class Pool {
     if (origin !== "restored") checkPolicy(tx, admission, queue, policy);
     const entry = entryOf(tx, { sequence: ++this.#sequence, arrivedMs, own: origin !== "borrowed" });
     const replaced = queue.at(tx.nonce);
-    if (replaced && replaced !== known) checkReplacement(tx, replaced);
+    // One that its sender cannot pay for is left out of the pending nonce, so it must not defend that nonce.
+    const yields = replaced !== undefined && !queue.canPayFor(replaced) && queue.canPayFor(entry);
+    if (replaced && replaced !== known && !yields) checkReplacement(tx, replaced);
     const nextVictim = () => this.capacity.victimFor(entry, replaced, tx.nonce > queue.nextNonce);
     for (let victim = nextVictim(); victim; victim = nextVictim()) this.remove(victim);
+    if (yields) this.#journal.erase(replaced);
     if (replaced) this.remove(replaced);
     // Or a sender could have every block try it again, at no cost.
     entry.heavy = replaced?.heavy === true && tx.gasLimit > TRANSFER_GAS;

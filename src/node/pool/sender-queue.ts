@@ -8,8 +8,6 @@ import { lowerBound } from "./lower-bound.ts";
 export class SenderQueue {
   readonly entries: PoolEntry[] = [];
   readyCount = 0;
-  /** Of all entries, ready or not. */
-  totalCost = 0n;
   #readyCost = 0n;
   #nonce: bigint;
   #balance: bigint;
@@ -32,10 +30,20 @@ export class SenderQueue {
     return entry?.nonce === nonce ? entry : undefined;
   }
 
+  /** What the ready transactions with lower nonces may cost. */
+  readyCostBefore(nonce: bigint): bigint {
+    if (nonce >= this.nextNonce) return this.#readyCost;
+    return this.entries.slice(0, this.#indexOf(nonce)).reduce((sum, { cost }) => sum + cost, 0n);
+  }
+
+  /** Whether the balance covers an entry as well as the ready ones before it. */
+  canPayFor({ nonce, cost }: PoolEntry): boolean {
+    return nonce < this.nextNonce || this.#readyCost + cost <= this.#balance;
+  }
+
   /** Its nonce must be free. */
   insert(entry: PoolEntry): void {
     this.entries.splice(this.#indexOf(entry.nonce), 0, entry);
-    this.totalCost += entry.cost;
     this.#extend();
   }
 
@@ -43,14 +51,12 @@ export class SenderQueue {
     const index = this.#indexOf(entry.nonce);
     while (this.readyCount > index) this.#readyCost -= (this.entries[--this.readyCount] as PoolEntry).cost;
     this.entries.splice(index, 1);
-    this.totalCost -= entry.cost;
   }
 
   /** Follows the account. Returns the entries whose nonces it has used up, which are now gone. */
   follow(nonce: bigint, balance: bigint): PoolEntry[] {
     if (nonce === this.#nonce && balance === this.#balance) return [];
     const spent = this.entries.splice(0, this.#indexOf(nonce));
-    for (const entry of spent) this.totalCost -= entry.cost;
     this.#nonce = nonce;
     this.#balance = balance;
     this.readyCount = 0;

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { ETHER, GWEI } from "../../../sim/accounts.ts";
 import { address, startNetwork } from "../../support/network.ts";
 
@@ -46,7 +46,113 @@ test("a transaction is already known while it waits, and has too low a nonce onc
 test("a sender's waiting transactions count against its balance", () => {
   const net = single();
   net.send("alice", { to, value: 6000n * ETHER });
-  expect(() => net.send("alice", { to, value: 6000n * ETHER })).toThrow("insufficient funds");
+  const cost = 6000n * ETHER + 21_000n * GWEI;
+  const next = { to, value: 6000n * ETHER, gasLimit: 21_000n, maxFeePerGas: GWEI, maxPriorityFeePerGas: 1n };
+  expect(() => net.send("alice", next)).toThrow(
+    new RegExp(
+      `^insufficient funds .*: balance ${10_000n * ETHER}, queued cost \\d+, tx cost ${cost}, overshot`,
+    ),
+  );
+});
+
+test.each([
+  // The old fee cap and tip, the new ones, and whether they are enough.
+  [1_000_007, 1_000_007, 1_100_007, 1_100_007, true],
+  [1_000_007, 1_000_007, 1_100_006, 1_100_006, false],
+  [100, 19, 110, 20, true],
+  [100, 5, 110, 5, false],
+  [5, 1, 5, 2, false],
+  [5, 1, 6, 2, true],
+  [100, 0, 110, 0, true],
+])("fees of %i and %i, replaced by %i and %i: %s", (oldCap, oldTip, cap, tip, isEnough) => {
+  const net = single();
+  const [first, second] = [
+    [oldCap, oldTip],
+    [cap, tip],
+  ].map((fees) =>
+    net.sign("alice", {
+      to,
+      nonce: 0n,
+      maxFeePerGas: BigInt(fees[0]),
+      maxPriorityFeePerGas: BigInt(fees[1]),
+    }),
+  );
+  expect(net.node("A").submit([first, second])[1]?.message).toBe(
+    isEnough ? undefined : "replacement transaction underpriced",
+  );
+  expect(pooled(net)).toEqual([(isEnough ? second : first).hash]);
+});
+
+describe("a transaction that can no longer be paid for", () => {
+  const most = { to, value: 6000n * ETHER };
+  /** Alice's nonce 1 shares its journal row with a transaction that stays, so the row is never mostly stale. */
+  function overspend(net) {
+    const unpayable = net.sign("alice", { ...most, nonce: 1n });
+    const staying = net.sign("bob", { to, nonce: 9n });
+    expect(net.node("A").submit([unpayable, staying])).toEqual([undefined, undefined]);
+    net.send("alice", { ...most, nonce: 0n });
+    return { unpayable, staying };
+  }
+
+  test.each([0, 1])("gives up its nonce at the same fees, %i blocks on", async (blocks) => {
+    const net = startNetwork();
+    const { unpayable } = overspend(net);
+    await net.run(blocks);
+    const { pool } = net.node("A");
+    expect([pool.get(unpayable.hash)?.nonce, pool.pendingNonce(address("alice"))]).toEqual([1n, 1n]);
+    const next = net.send("alice", { to, nonce: 1n });
+    await net.run(3);
+    expect((await net.receipt(next)).outcome).toBe(1);
+  });
+
+  test("does not take its nonce back after a restart, though the funds have come", async () => {
+    const net = single();
+    const { staying } = overspend(net);
+    const underBaseFee = net.send("alice", { to, nonce: 1n, maxFeePerGas: 7n, maxPriorityFeePerGas: 7n });
+    net.send("carol", { to: address("alice"), value: 9000n * ETHER });
+    await net.run(1);
+    net.hosts.A.start();
+    expect(pooled(net)).toEqual([staying.hash, underBaseFee.hash]);
+  });
+
+  test("does not count against the funds for later nonces", async () => {
+    const net = startNetwork();
+    overspend(net);
+    const later = net.send("alice", { to, nonce: 2n });
+    net.send("alice", { to, nonce: 1n });
+    await net.run(3);
+    expect((await net.receipt(later)).outcome).toBe(1);
+  });
+
+  test("is dropped once that is final, and later funds do not bring it back", async () => {
+    const net = startNetwork();
+    const { unpayable, staying } = overspend(net);
+    await net.run(8);
+    expect(pooled(net)).toEqual([staying.hash]);
+    net.send("carol", { to: address("alice"), value: 9000n * ETHER });
+    net.hosts.A.start();
+    await net.run(6);
+    expect(net.state("A").balance(address("alice"))).toBeGreaterThan(most.value * 2n);
+    expect(await net.receipt(unpayable)).toBeUndefined();
+  });
+
+  test("is kept if a reorg took the funds, and lands when they are back", async () => {
+    const net = startNetwork();
+    net.partition("A", "BCD");
+    const funding = net.send("bob", { to: address("alice"), value: 9000n * ETHER, nonce: 0n });
+    await net.run(5);
+    const spending = net.send("alice", { to, value: 15_000n * ETHER, nonce: 1n });
+    // On the branch that wins, that nonce of Bob's goes to another transaction.
+    net.send("bob", { to, nonce: 0n }, "B");
+    await net.run(3);
+    net.partition("ABCD");
+    await net.run(15);
+    expect([await net.receipt(funding), pooled(net)]).toEqual([undefined, [spending.hash]]);
+    net.send("bob", { to: address("alice"), value: 9000n * ETHER, nonce: 1n });
+    net.send("alice", { to, nonce: 0n });
+    await net.run(4);
+    expect((await net.receipt(spending)).outcome).toBe(1);
+  });
 });
 
 test("a replacement needs 10% more on both fees, and only it lands, even after a restart", async () => {
