@@ -4,6 +4,8 @@ import type { MessageLimits } from "../jsonrpc/dispatcher.ts";
 export interface Limits extends MessageLimits {
   readonly maxBodyBytes: number;
   readonly maxTransactionBytes: number;
+  /** In wei. There is no cap without it. */
+  readonly maxTransactionFee: bigint | undefined;
   readonly maxCallGas: number;
   readonly maxCallWorkMs: number;
   readonly maxTraceBytes: number;

@@ -12,7 +12,8 @@ export function parseParams(declared: readonly Param[], sent: unknown): unknown[
   }
   return declared.map((param, index) => {
     const [name, schema] = param;
-    const input = inputs[index] ?? undefined;
+    // A null counts as left out, except where the schema gives it a meaning.
+    const input = schema.type === "nullable" ? inputs[index] : (inputs[index] ?? undefined);
     if (input === undefined && !isOptional(param)) {
       throw invalidParams(`missing value for required argument ${index} (${name})`);
     }

@@ -2,6 +2,7 @@ import * as v from "valibot";
 import { type Address, fromHex, type Hash, type Hex } from "../primitives/bytes.ts";
 
 // Schemas for parameters. Each turns wire JSON into the node's own form: lower-case hex, bigint or bytes.
+// They take every spelling that geth's decoders take, such as "" for no bytes or for zero.
 
 function hexText(title: string, pattern: RegExp, problem: string) {
   return v.pipe(
@@ -26,13 +27,14 @@ export const hash: v.GenericSchema<Hash> = v.pipe(
 const NOT_BYTES = "must be bytes: 0x and an even number of hex digits";
 
 export const bytes: v.GenericSchema<Hex, Uint8Array> = v.pipe(
-  hexText("bytes", /^0[xX][\da-fA-F]*$/, NOT_BYTES),
+  hexText("bytes", /^(0[xX][\da-fA-F]*)?$/, NOT_BYTES),
   v.check((text) => text.length % 2 === 0, NOT_BYTES),
   v.transform(fromHex),
 );
 
-function quantityText(bits: number) {
-  const pattern = new RegExp(`^0[xX](0|[1-9a-fA-F][\\da-fA-F]{0,${bits / 4 - 1}})$`);
+function quantityText(bits: number, { mayBeEmpty = true } = {}) {
+  const quantity = `0[xX](0|[1-9a-fA-F][\\da-fA-F]{0,${bits / 4 - 1}})`;
+  const pattern = new RegExp(mayBeEmpty ? `^(${quantity})?$` : `^${quantity}$`);
   return hexText(
     "quantity",
     pattern,
@@ -49,16 +51,21 @@ export const uint64: v.GenericSchema<Hex, bigint> = v.pipe(
   v.transform((text) => BigInt(text)),
 );
 
-/** A block number, position or count. One above 2^53 loses digits, but is past the end either way. */
-export const index: v.GenericSchema<Hex, number> = v.pipe(
-  quantityText(64),
-  v.transform((text) => Number(text)),
-);
+/** A number above 2^53 loses digits, but is past the end either way. */
+const toNumber = v.transform((text: Hex) => Number(text));
 
-/** A count that clients send in hex or as a plain number. */
+/** A position in a list. */
+export const index: v.GenericSchema<Hex, number> = v.pipe(quantityText(64), toNumber);
+
+const NOT_COUNT = "must be a whole number, in hex or decimal";
+
+/** A count that clients send as a plain number, or as text in hex or decimal. */
 export const count = v.union(
-  [index, v.pipe(v.number(), v.safeInteger("must be whole"), v.minValue(0, "must not be negative"))],
-  "must be a quantity or a whole number",
+  [
+    v.pipe(hexText("count", /^(0[xX]0*[\da-fA-F]{1,16}|0*\d{0,20})$/, NOT_COUNT), toNumber),
+    v.pipe(v.number(), v.integer("must be whole"), v.minValue(0, "must not be negative")),
+  ],
+  NOT_COUNT,
 );
 
 export const flag = v.boolean("must be true or false");
@@ -86,6 +93,45 @@ export const handle = v.pipe(
   v.toLowerCase(),
 );
 
+export const NOT_OBJECT = "must be an object";
+
+/**
+ * An object read as Go reads one: a field's name may be in any letter case, the last spelling counts, a null
+ * is a field left out, and unknown fields are ignored.
+ */
+export function object<const Entries extends v.ObjectEntries>(entries: Entries) {
+  const schema = v.object(entries, (issue) => (issue.path ? "is required" : NOT_OBJECT));
+  const names = new Map(
+    Object.keys(entries).flatMap((name) => [name, name.toLowerCase()].map((key) => [key, name])),
+  );
+  const nameOf = (key: string) => names.get(key) ?? names.get(key.toLowerCase());
+  const respell = (sent: Record<string, unknown>) => {
+    const known = new Map(Object.entries(sent).map(([key, value]) => [nameOf(key), value]));
+    return Object.fromEntries([...known].filter(([name, value]) => name && value !== null));
+  };
+  const inPlainForm = (sent: unknown) => {
+    // valibot would read an array as an object with no fields.
+    if (typeof sent !== "object" || sent === null || Array.isArray(sent)) return null;
+    const fields = sent as Record<string, unknown>;
+    for (const key in fields)
+      if (fields[key] === null || (nameOf(key) ?? key) !== key) return respell(fields);
+    return fields;
+  };
+  // A step ahead of the schema would hide it from OpenRPC.
+  const run: (typeof schema)["~run"] = ({ value }, config) =>
+    schema["~run"]({ value: inPlainForm(value) }, config);
+  return { ...schema, "~run": run };
+}
+
+type Present<Entries extends v.ObjectEntries> = { [Key in keyof Entries]?: v.InferOutput<Entries[Key]> };
+type Sent<Entries extends v.ObjectEntries> = { [Key in keyof Entries]?: v.InferInput<Entries[Key]> | null };
+
+/** An `object` whose fields may each be left out. */
+export function fields<const Entries extends v.ObjectEntries>(entries: Entries) {
+  const nullish = Object.entries(entries).map(([key, schema]) => [key, v.nullish(schema as v.GenericSchema)]);
+  return object(Object.fromEntries(nullish)) as unknown as v.GenericSchema<Sent<Entries>, Present<Entries>>;
+}
+
 const TAGS = ["earliest", "finalized", "safe", "latest", "pending"] as const;
 const NOT_BLOCK_NUMBER = `must be a block number in hex, or one of ${TAGS.join(", ")}`;
 
@@ -95,20 +141,17 @@ export type BlockTag = (typeof TAGS)[number];
 export type BlockId = BlockTag | number | { readonly hash: Hash; readonly requireCanonical?: boolean };
 
 const tag = v.picklist(TAGS, NOT_BLOCK_NUMBER);
+const height = v.pipe(quantityText(64, { mayBeEmpty: false }), toNumber);
 
 export const blockNumber: v.GenericSchema<BlockTag | Hex, BlockTag | number> = v.union(
-  [tag, index],
+  [tag, height],
   NOT_BLOCK_NUMBER,
 );
 
 const blockObject = v.pipe(
-  v.object({
-    blockNumber: v.nullish(blockNumber),
-    blockHash: v.nullish(hash),
-    requireCanonical: v.nullish(flag),
-  }),
+  fields({ blockNumber, blockHash: hash, requireCanonical: flag }),
   v.check(
-    ({ blockNumber, blockHash }) => (blockNumber === null || blockNumber === undefined) !== !blockHash,
+    ({ blockNumber, blockHash }) => (blockNumber === undefined) !== !blockHash,
     "must have one of blockHash and blockNumber",
   ),
   v.transform(({ blockNumber, blockHash, requireCanonical }): BlockId => {
@@ -121,7 +164,7 @@ const blockObject = v.pipe(
 export const blockId: v.GenericSchema<BlockTag | Hex | v.InferInput<typeof blockObject>, BlockId> = v.union(
   [
     tag,
-    index,
+    height,
     v.pipe(
       hash,
       v.transform((hash) => ({ hash })),
@@ -134,9 +177,15 @@ export const blockId: v.GenericSchema<BlockTag | Hex | v.InferInput<typeof block
 /** The usual last parameter of a state read. */
 export const optionalBlockId = v.optional(blockId, "latest");
 
-export function list<Item extends v.GenericSchema>(item: Item, maxItems: number) {
-  return v.pipe(
-    v.array(item, "must be an array"),
-    v.maxLength(maxItems, `must have at most ${maxItems} items`),
-  );
+/** The size of a message bounds its length. */
+export function array<Item extends v.GenericSchema>(item: Item) {
+  return v.array(item, "must be an array");
+}
+
+export function list<Item extends v.GenericSchema>(
+  item: Item,
+  maxItems: number,
+  tooMany = `must have at most ${maxItems} items`,
+) {
+  return v.pipe(array(item), v.maxLength(maxItems, tooMany));
 }

@@ -15,6 +15,7 @@ import * as result from "../wire/results.ts";
 // What a node says of itself.
 
 const { version } = manifest;
+export const CLIENT_VERSION = `Rota/v${version}/workerd`;
 const plain = { params: [], access: "public" } as const;
 
 const documents = new WeakMap<Registry, RawJson>();
@@ -96,6 +97,13 @@ export const aboutMethods = [
       return coinbase;
     },
   }),
+  gatewayMethod({
+    name: "eth_hashrate",
+    summary: "Always 0, as no block is made by proof of work.",
+    ...plain,
+    result: result.quantity,
+    handler: () => toQuantity(0),
+  }),
   nodeMethod({
     name: "eth_syncing",
     summary: "False, or how far the node has come in catching up.",
@@ -141,7 +149,7 @@ export const aboutMethods = [
     summary: "Rota's name and version.",
     ...plain,
     result: v.string(),
-    handler: () => `Rota/v${version}/workerd`,
+    handler: () => CLIENT_VERSION,
   }),
   gatewayMethod({
     name: "web3_sha3",

@@ -7,6 +7,7 @@ import { type Address, toQuantity, ZERO_ADDRESS } from "../../primitives/bytes.t
 import { MAX_URL_CHARS, parseGatewayUrl } from "../../primitives/gateway-url.ts";
 import { type GatewayContext, gatewayMethod, nodeTask } from "../context.ts";
 import * as result from "../wire/results.ts";
+import { CLIENT_VERSION } from "./about.ts";
 
 const peerUrl = v.pipe(
   v.string("must be a URL"),
@@ -44,7 +45,12 @@ const readPeers = nodeTask("readPeers", (_: [], { node }) =>
   node.peers.all().map(({ peer, tip, lastError }) => ({ id: peer.id, head: tip?.number, lastError })),
 );
 
-export const adminTasks = [setMinting, setCoinbase, readMinter, readPeers];
+const readChainEnds = nodeTask("readChainEnds", (_: [], { node: { chain } }) => ({
+  genesis: chain.genesis.hash,
+  head: chain.head.header.hash,
+}));
+
+export const adminTasks = [setMinting, setCoinbase, readMinter, readPeers, readChainEnds];
 
 function onValidators<T>(
   { deployment }: GatewayContext,
@@ -67,7 +73,31 @@ async function switchMinting(
   return null;
 }
 
+const changeCoinbase = {
+  params: [["coinbase", coinbase], validator],
+  result: v.boolean(),
+  access: "admin",
+  async handler([address, only]: [Address, Address | undefined], context: GatewayContext) {
+    await onValidators(context, only, (node) => context.nodes.call(setCoinbase, [address], node));
+    return true;
+  },
+} as const;
+
 export const adminMethods = [
+  gatewayMethod({
+    name: "eth_mining",
+    summary: "Whether this deployment has a validator that has not been stopped.",
+    params: [],
+    result: v.boolean(),
+    access: "public",
+    async handler(_, { deployment, nodes }) {
+      // One at a time: anyone may ask, and the first answer is nearly always the last.
+      for (const { name, validator } of deployment.nodes) {
+        if (validator && (await nodes.call(readMinter, [], name)).minting) return true;
+      }
+      return false;
+    },
+  }),
   gatewayMethod({
     name: "miner_start",
     summary: "Resumes minting, for one validator or all.",
@@ -87,13 +117,12 @@ export const adminMethods = [
   gatewayMethod({
     name: "miner_setCoinbase",
     summary: "Sets where rewards and tips are paid, for one validator or all.",
-    params: [["coinbase", coinbase], validator],
-    result: v.boolean(),
-    access: "admin",
-    async handler([address, only], context) {
-      await onValidators(context, only, (node) => context.nodes.call(setCoinbase, [address], node));
-      return true;
-    },
+    ...changeCoinbase,
+  }),
+  gatewayMethod({
+    name: "miner_setEtherbase",
+    summary: "geth's name for `miner_setCoinbase`.",
+    ...changeCoinbase,
   }),
   gatewayMethod({
     name: "miner_status",
@@ -103,6 +132,26 @@ export const adminMethods = [
     access: "admin",
     handler: ([only], context) =>
       onValidators(context, only, (node) => context.nodes.call(readMinter, [], node)),
+  }),
+  gatewayMethod({
+    name: "admin_nodeInfo",
+    summary: "The deployment and its chain in geth's form, with a `url` in place of an enode and ports.",
+    params: [],
+    result: v.object({
+      id: result.address,
+      name: v.string(),
+      url: v.string(),
+      protocols: v.object({
+        eth: v.object({ network: v.number(), genesis: result.hash, head: result.hash, config: v.unknown() }),
+      }),
+    }),
+    access: "admin",
+    async handler(_, { deployment, nodes, peering }) {
+      const [{ id, url }, ends] = await Promise.all([peering.recipient(), nodes.call(readChainEnds, [])]);
+      const { config } = deployment.genesisJson as { config: unknown };
+      const network = Number(deployment.genesis.config.chainId);
+      return { id, name: CLIENT_VERSION, url, protocols: { eth: { network, ...ends, config } } };
+    },
   }),
   gatewayMethod({
     name: "admin_peers",

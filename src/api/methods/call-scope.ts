@@ -1,4 +1,5 @@
 import type { CallBase } from "../../execution/calls/call.ts";
+import { type CallRequest, least } from "../../execution/calls/call-request.ts";
 import { CallError, RevertError } from "../../execution/calls/errors.ts";
 import { OutputLimitError } from "../../execution/calls/output-budget.ts";
 import { WorkLimitError, WorkMeter } from "../../execution/work.ts";
@@ -64,4 +65,21 @@ export async function callBase(context: NodeContext, id: BlockId, meter: WorkMet
   if (id !== "pending") return base;
   const next = pendingHeader(context.node.chain, entry.header);
   return { ...base, context: context.node.history.contextFor(next, meter), hash: undefined };
+}
+
+/** Where to work out a transaction's gas. With no block named, that is the next one, in which it will run. */
+export async function estimateBase(
+  context: NodeContext,
+  id: BlockId | undefined,
+  request: CallRequest,
+  meter: WorkMeter,
+): Promise<CallBase> {
+  const base = await callBase(context, id ?? "pending", meter);
+  const { header } = base.context;
+  const feeCap = request.maxFeePerGas ?? request.gasPrice;
+  const headFee = context.node.chain.head.header.baseFeePerGas ?? 0n;
+  if (id !== undefined || !feeCap || feeCap < headFee || header.baseFeePerGas === undefined) return base;
+  // A fee that meets the head's base fee is not refused for a rise: its transaction waits for the fall.
+  const baseFeePerGas = least(header.baseFeePerGas, feeCap);
+  return { ...base, context: { ...base.context, header: { ...header, baseFeePerGas } } };
 }

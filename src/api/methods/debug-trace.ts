@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { checkAgainstParent } from "../../consensus/header-checks.ts";
 import type { CallBase } from "../../execution/calls/call.ts";
 import { OutputBudget } from "../../execution/calls/output-budget.ts";
-import { Replay, type Tracing, traceCall } from "../../execution/tracers/trace.ts";
+import { type Tracing, traceCall } from "../../execution/tracers/trace.ts";
 import { checkEnvelope } from "../../execution/transaction-rules.ts";
 import { AUTHORIZATION_NS, type WorkMeter } from "../../execution/work.ts";
 import { serverError } from "../../jsonrpc/errors.ts";
@@ -12,20 +12,24 @@ import { decodeBlockHeader, splitBlock } from "../../primitives/block.ts";
 import { rulesAt } from "../../primitives/chain-config.ts";
 import type { Header } from "../../primitives/header.ts";
 import { decodeTransaction, recoverSender, type Transaction } from "../../primitives/transaction.ts";
-import type { StoredBlock } from "../../storage/stored-block.ts";
 import { type NodeContext, nodeMethod } from "../context.ts";
 import { callRequest } from "../wire/call-schemas.ts";
 import * as result from "../wire/results.ts";
 import { chooseTracer, type TraceOptions, traceCallOptions, traceOptions } from "../wire/trace-options.ts";
+import {
+  parentOf,
+  type ReplayScope,
+  replay,
+  stateWithin,
+  storedBlock,
+  transactionsOf,
+} from "./block-replay.ts";
 import { baseAt, callBase, metered } from "./call-scope.ts";
 
 /** The JSON around each trace of a block. */
 const ENTRY_BYTES = 160;
 
-interface TraceScope extends Tracing {
-  readonly context: NodeContext;
-  readonly meter: WorkMeter;
-}
+interface TraceScope extends Tracing, ReplayScope {}
 
 /** `trace` returns JSON. */
 function traced(context: NodeContext, options: TraceOptions, trace: (scope: TraceScope) => Promise<string>) {
@@ -34,27 +38,6 @@ function traced(context: NodeContext, options: TraceOptions, trace: (scope: Trac
   const run = async (meter: WorkMeter) => new RawJson(await trace({ context, meter, tracer, output }));
   // The text stands in for whichever result the method describes.
   return metered(context, run, options.timeout) as Promise<never>;
-}
-
-async function parentOf(header: Header, { node }: NodeContext) {
-  if (header.number === 0) throw serverError("genesis is not traceable");
-  const parent = await node.history.entryByHash(header.parentHash);
-  if (!parent) throw serverError(`parent ${header.parentHash} not found`);
-  return parent;
-}
-
-/** Executes a block as far as its transaction `count`, which has not run. */
-async function replay(header: Header, { context, meter }: TraceScope, earlier: Iterable<Transaction> = []) {
-  const { chain, history } = context.node;
-  const state = chain.stateAt(await parentOf(header, context));
-  const run = await Replay.open(state, history.contextFor(header, meter));
-  for (const tx of earlier) await run.skip(tx);
-  return run;
-}
-
-/** Decoded one at a time, as a block may hold thousands. */
-function* transactionsOf(block: StoredBlock, count = block.transactionCount): Generator<Transaction> {
-  for (let index = 0; index < count; index++) yield block.transaction(index) as Transaction;
 }
 
 async function traceAll(
@@ -69,13 +52,6 @@ async function traceAll(
     entries.push(`{"txHash":"${tx.hash}","result":${await run.trace(tx, scope)}}`);
   }
   return `[${entries.join()}]`;
-}
-
-async function storedBlock(id: is.BlockId, { blocks, budget }: NodeContext): Promise<StoredBlock> {
-  const block = await blocks.body(id);
-  if (!block) throw serverError(`block ${typeof id === "object" ? id.hash : `#${id}`} not found`);
-  budget.chargeBlock(block);
-  return block;
 }
 
 function traceStored(id: is.BlockId, options: TraceOptions, context: NodeContext) {
@@ -105,12 +81,7 @@ async function traceRaw(raw: Uint8Array, scope: TraceScope): Promise<string> {
 /** A call in the place of one of a block's transactions. */
 async function baseWithin(id: is.BlockId, txIndex: number, scope: TraceScope): Promise<CallBase> {
   const { context, meter } = scope;
-  const block = await storedBlock(id, context);
-  const { header, transactionCount } = block;
-  if (txIndex >= Math.max(transactionCount, 1)) {
-    throw serverError(`transaction index ${txIndex} out of range for block ${header.hash}`);
-  }
-  const { state } = await replay(header, scope, transactionsOf(block, txIndex));
+  const { header, state } = await stateWithin(id, txIndex, scope);
   // A trace runs its call once, so one state is enough.
   return {
     ...baseAt(context, await context.blocks.require({ hash: header.hash }), meter),

@@ -3,10 +3,16 @@ import { RESPONSE_TOO_LARGE, RpcError } from "../../jsonrpc/errors.ts";
 import type { BlockId } from "../../jsonrpc/schemas.ts";
 import * as is from "../../jsonrpc/schemas.ts";
 import { encodeBlock } from "../../primitives/block.ts";
-import { type Hash, toQuantity } from "../../primitives/bytes.ts";
+import { type Hash, toHex, toQuantity } from "../../primitives/bytes.ts";
 import type { PlacedReceipt, StoredBlock } from "../../storage/stored-block.ts";
 import { type NodeContext, nodeMethod } from "../context.ts";
-import { formatBlock, formatHeader, formatReceipt, formatTransaction } from "../wire/format.ts";
+import {
+  formatBlock,
+  formatHeader,
+  formatReceipt,
+  formatTransaction,
+  RECEIPT_CHARS,
+} from "../wire/format.ts";
 import { logBytes } from "../wire/log-filter.ts";
 import * as result from "../wire/results.ts";
 
@@ -62,6 +68,15 @@ const getTransaction = {
   },
 };
 
+const getRawTransaction = {
+  ...settled,
+  result: result.bytes,
+  async handler([id, index]: [BlockId, number], { blocks }: NodeContext) {
+    const tx = (await blocks.body(id))?.transaction(index);
+    return tx ? toHex(tx.raw) : ("0x" as const);
+  },
+};
+
 const countUncles = {
   ...settled,
   result: v.nullable(result.quantity),
@@ -81,8 +96,6 @@ const getUncle = {
     return { ...formatHeader(header), size: toQuantity(length), uncles: [] };
   },
 };
-
-const RECEIPT_CHARS = 1000;
 
 /** Stops at the reply limit: a block of tiny logs is larger as JSON than the isolate's memory allows. */
 function formatReceipts(block: StoredBlock, { node, budget, deployment }: NodeContext): result.RpcReceipt[] {
@@ -152,6 +165,18 @@ export const blockMethods = [
     summary: "The transaction at a position in a block.",
     params: [byHash, position],
     ...getTransaction,
+  }),
+  nodeMethod({
+    name: "eth_getRawTransactionByBlockNumberAndIndex",
+    summary: "The signed bytes of the transaction at a position in a block, or 0x.",
+    params: [byNumber, position],
+    ...getRawTransaction,
+  }),
+  nodeMethod({
+    name: "eth_getRawTransactionByBlockHashAndIndex",
+    summary: "The signed bytes of the transaction at a position in a block, or 0x.",
+    params: [byHash, position],
+    ...getRawTransaction,
   }),
   nodeMethod({
     name: "eth_getUncleCountByBlockNumber",

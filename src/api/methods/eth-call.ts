@@ -7,20 +7,18 @@ import { toHex, toQuantity } from "../../primitives/bytes.ts";
 import { nodeMethod } from "../context.ts";
 import { blockOverrides, callRequest, stateOverrides } from "../wire/call-schemas.ts";
 import * as result from "../wire/results.ts";
-import { callBase, metered } from "./call-scope.ts";
+import { callBase, estimateBase, metered } from "./call-scope.ts";
 
-const params = [
-  ["transaction", callRequest],
-  ["block", is.optionalBlockId],
-  ["stateOverrides", v.optional(stateOverrides)],
-  ["blockOverrides", v.optional(blockOverrides)],
-] as const;
+const transaction = ["transaction", callRequest] as const;
+const nextByDefault = ["block", v.optional(is.blockId)] as const;
+const ofState = ["stateOverrides", v.optional(stateOverrides)] as const;
+const ofBlock = ["blockOverrides", v.optional(blockOverrides)] as const;
 
 export const callMethods = [
   nodeMethod({
     name: "eth_call",
     summary: "Runs a call without making a transaction, and returns its output.",
-    params,
+    params: [transaction, ["block", is.optionalBlockId], ofState, ofBlock],
     result: result.bytes,
     access: "public",
     cache: "final",
@@ -31,21 +29,23 @@ export const callMethods = [
   }),
   nodeMethod({
     name: "eth_estimateGas",
-    summary: "A gas limit with which a transaction succeeds.",
-    params,
+    summary: "A gas limit with which a transaction succeeds, by default in the next block.",
+    params: [transaction, nextByDefault, ofState, ofBlock],
     result: result.quantity,
     access: "public",
     // How close it gets can depend on the work left in its batch.
     cache: "merge",
     handler: ([request, id, state, block], context) =>
       metered(context, async (meter) =>
-        toQuantity(await estimateGas(await callBase(context, id, meter), request, { state, block })),
+        toQuantity(
+          await estimateGas(await estimateBase(context, id, request, meter), request, { state, block }),
+        ),
       ),
   }),
   nodeMethod({
     name: "eth_createAccessList",
     summary: "The accounts and slots that a transaction touches, and its gas with them listed (EIP-2930).",
-    params: [params[0], params[1], params[2]],
+    params: [transaction, nextByDefault, ofState],
     result: result.named(
       "access list and gas",
       v.object({
@@ -58,7 +58,9 @@ export const callMethods = [
     cache: "final",
     handler: ([request, id, state], context) =>
       metered(context, async (meter) => {
-        const found = await createAccessList(await callBase(context, id, meter), request, { state });
+        const found = await createAccessList(await estimateBase(context, id, request, meter), request, {
+          state,
+        });
         const accessList = found.accessList.map((entry) => ({
           ...entry,
           storageKeys: [...entry.storageKeys],

@@ -116,7 +116,11 @@ async function feeHistory(count: number, last: number, percentiles: number[], co
 const NOT_PERCENTILE = "must be a number from 0 to 100";
 const percentiles = v.pipe(
   is.list(
-    v.pipe(v.number(NOT_PERCENTILE), v.minValue(0, NOT_PERCENTILE), v.maxValue(100, NOT_PERCENTILE)),
+    v.pipe(
+      v.nullable(v.number(NOT_PERCENTILE), 0),
+      v.minValue(0, NOT_PERCENTILE),
+      v.maxValue(100, NOT_PERCENTILE),
+    ),
     MAX_PERCENTILES,
   ),
   v.check((list) => list.every((value, i) => value >= (list[i - 1] ?? 0)), "must be in rising order"),

@@ -1,11 +1,11 @@
 import * as v from "valibot";
-import { invalidParams, serverError } from "../../jsonrpc/errors.ts";
+import { serverError } from "../../jsonrpc/errors.ts";
 import * as is from "../../jsonrpc/schemas.ts";
 import { type DeploymentInfo, type NodeContext, nodeMethod } from "../context.ts";
-import { cursorAtHead, readChanges } from "../subscriptions/changes.ts";
+import { cursorAt, cursorAtHead, readChanges } from "../subscriptions/changes.ts";
 import { readArrivals } from "../subscriptions/feed.ts";
 import { type Filter, homeOfFilter } from "../subscriptions/filters.ts";
-import { type LogFilter, logFilter } from "../wire/log-filter.ts";
+import { blockMatcher, checkBounds, type LogFilter, logFilter } from "../wire/log-filter.ts";
 import * as result from "../wire/results.ts";
 import { findLogs } from "./eth-logs.ts";
 
@@ -35,19 +35,18 @@ async function readFilter(filter: Filter, context: NodeContext) {
   }
   const { changes, cursor } = await readChanges(context, filter.cursor, {
     criteria: filter.kind === "logs" ? filter.query : undefined,
+    lastBlock: filter.kind === "logs" ? context.blocks.number(followedTag(filter.query)) : undefined,
     maxBlocks: MAX_POLL_BLOCKS,
     maxLogBytes: Math.min(MAX_POLL_BYTES, context.deployment.limits.maxReplyBytes / 2),
   });
   if (filter.kind === "blocks") return { items: changes.flatMap(({ header }) => header?.hash ?? []), cursor };
   const logs = changes.flatMap((change) => change.logs);
-  return { items: logs.filter((log) => isInRange(Number(log.blockNumber), filter.query)), cursor };
+  return { items: logs.filter(blockMatcher(filter.query)), cursor };
 }
 
-function isInRange(number: number, { fromBlock, toBlock }: LogFilter): boolean {
-  return (
-    (typeof fromBlock !== "number" || number >= fromBlock) &&
-    (typeof toBlock !== "number" || number <= toBlock)
-  );
+/** A filter that ends at `safe` or `finalized` reports a block's logs once that tag has reached it. */
+function followedTag({ toBlock }: LogFilter): is.BlockTag {
+  return toBlock === "safe" || toBlock === "finalized" ? toBlock : "latest";
 }
 
 export const filterMethods = [
@@ -57,13 +56,10 @@ export const filterMethods = [
     params: [["filter", logFilter]],
     result: filterId,
     access: "public",
-    handler([query], { node, filters, caller }) {
-      const { fromBlock, toBlock, blockHash } = query;
-      if (blockHash) throw invalidParams("a filter follows new blocks, so it cannot have a blockHash");
-      if (typeof fromBlock === "number" && typeof toBlock === "number" && fromBlock > toBlock) {
-        throw invalidParams("invalid block range params");
-      }
-      return filters.add(caller, { kind: "logs", query, cursor: cursorAtHead(node) });
+    async handler([query], { node, blocks, filters, caller }) {
+      checkBounds(query);
+      const { header } = await blocks.require(followedTag(query));
+      return filters.add(caller, { kind: "logs", query, cursor: cursorAt(node, header) });
     },
   }),
   nodeMethod({

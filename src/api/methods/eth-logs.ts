@@ -5,6 +5,7 @@ import type { BlockEntry } from "../../storage/block-entry.ts";
 import { type NodeContext, nodeMethod } from "../context.ts";
 import {
   bloomMatcher,
+  INVALID_RANGE,
   type LogFilter,
   logBytes,
   logFilter,
@@ -82,7 +83,7 @@ function rangeOf(
 ): [number, number] {
   const [first, last] = [blocks.number(fromBlock), blocks.number(toBlock)];
   const { maxLogRange } = deployment.limits;
-  if (first > last) throw invalidParams("invalid block range params");
+  if (first > last) throw invalidParams(INVALID_RANGE);
   if (last > node.chain.head.header.number)
     throw invalidParams("block range extends beyond current head block");
   if (last - first >= maxLogRange) throw limitExceeded(`exceed maximum block range: ${maxLogRange}`);

@@ -9,7 +9,7 @@ import * as is from "../../jsonrpc/schemas.ts";
 import { toHex, toQuantity } from "../../primitives/bytes.ts";
 import type { BlockEntry } from "../../storage/block-entry.ts";
 import { type NodeContext, nodeMethod } from "../context.ts";
-import { array, blockOverrides, callRequest, fields, stateOverrides } from "../wire/call-schemas.ts";
+import { blockOverrides, callRequest, stateOverrides } from "../wire/call-schemas.ts";
 import { formatHeader, formatLog, formatTransaction, formatWithdrawal } from "../wire/format.ts";
 import * as result from "../wire/results.ts";
 import { baseAt, metered, REVERT_CODE } from "./call-scope.ts";
@@ -31,8 +31,10 @@ const FAULT_CODES: Record<SimulationFault, number> = {
   otherRefusal: ErrorCode.internal,
 };
 
-const payload = fields({
-  blockStateCalls: array(fields({ blockOverrides, stateOverrides, calls: array(callRequest) })),
+const payload = is.fields({
+  blockStateCalls: is.array(
+    v.nullable(is.fields({ blockOverrides, stateOverrides, calls: is.array(callRequest) }), {}),
+  ),
   traceTransfers: is.flag,
   validation: is.flag,
   returnFullTransactions: is.flag,

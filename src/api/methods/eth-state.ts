@@ -15,9 +15,9 @@ import { hashedKey, type WorldState } from "../../state/world-state.ts";
 import { nodeMethod } from "../context.ts";
 import * as result from "../wire/results.ts";
 
-const MAX_SLOTS = 1024;
+export const MAX_SLOTS = 1024;
 /** A walk down one trie, with its nodes not in the cache. */
-const LOOKUP_NS = 200_000;
+export const LOOKUP_NS = 200_000;
 
 const account = ["address", is.address] as const;
 const block = ["block", is.optionalBlockId] as const;
@@ -37,7 +37,7 @@ function word(state: WorldState, address: Address, key: Hash): Hash {
 
 /** geth echoes a key of 32 bytes as it is, and any shorter one as a quantity. */
 const proofKey = v.pipe(
-  is.storageKeyText,
+  v.nullable(is.storageKeyText, "0x"),
   v.transform((text) => {
     const key = is.padKey(text);
     return { key, shown: text.replace(/^0x/i, "").length === 64 ? key : toQuantity(BigInt(key)) };
@@ -82,7 +82,7 @@ export const stateMethods = [
     nodeMethod({
       name: "eth_getStorageAt",
       summary: "One word of an account's storage.",
-      params: [account, ["key", is.storageKey], block],
+      params: [account, ["key", v.nullable(is.storageKey, "0x")], block],
       result: result.hash,
       ...settled,
       handler: async ([address, key, id], { blocks }) => word(await blocks.state(id), address, key),
@@ -92,10 +92,7 @@ export const stateMethods = [
     name: "eth_getStorageValues",
     summary: "Up to 1,024 words of storage, from any accounts.",
     params: [
-      [
-        "keysByAddress",
-        v.record(is.address, v.array(is.storageKey, "must be an array"), "must be an object"),
-      ],
+      ["keysByAddress", v.record(is.address, v.nullable(is.array(is.storageKey), []), is.NOT_OBJECT)],
       block,
     ],
     result: v.record(v.string(), v.array(result.hash)),
@@ -115,7 +112,7 @@ export const stateMethods = [
   nodeMethod({
     name: "eth_getProof",
     summary: "Merkle proofs of an account and some of its storage (EIP-1186).",
-    params: [account, ["keys", is.list(proofKey, MAX_SLOTS)], block],
+    params: [account, ["keys", v.nullable(is.list(proofKey, MAX_SLOTS), [])], block],
     result: result.named(
       "account proof",
       v.object({

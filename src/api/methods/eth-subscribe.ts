@@ -4,11 +4,14 @@ import { parseParams } from "../../jsonrpc/params.ts";
 import * as is from "../../jsonrpc/schemas.ts";
 import { type GatewayContext, gatewayMethod, type Subscriber } from "../context.ts";
 import type { Topic } from "../subscriptions/topic.ts";
-import { logFilter } from "../wire/log-filter.ts";
+import { checkBounds, INVALID_RANGE, logFilter } from "../wire/log-filter.ts";
 import * as result from "../wire/results.ts";
 
-const KINDS = ["newHeads", "logs", "newPendingTransactions", "syncing"] as const;
+const KINDS = ["newHeads", "logs", "transactionReceipts", "newPendingTransactions", "syncing"] as const;
 const kindParam = ["kind", v.picklist(KINDS, `must be one of ${KINDS.join(", ")}`)] as const;
+
+const MAX_HASHES = 1000;
+const receiptQuery = v.optional(is.fields({ transactionHashes: is.list(is.hash, MAX_HASHES) }), {});
 
 function subscriberOf({ subscriber }: GatewayContext): Subscriber {
   if (!subscriber) throw new RpcError(ErrorCode.methodNotFound, "notifications not supported");
@@ -21,9 +24,17 @@ function topicOf(kind: Topic["kind"], options: unknown): Topic {
     parseParams([kindParam, ["options", schema]], [kind, options])[1] as v.InferOutput<Schema>;
   if (kind === "newPendingTransactions") return { kind, full: read(v.optional(is.flag, false)) };
   if (kind === "logs") {
-    const { addresses, topics } = read(v.optional(logFilter, {}));
-    return { kind, criteria: { addresses, topics } };
+    const criteria = read(v.optional(logFilter, {}));
+    checkBounds(criteria);
+    if (criteria.toBlock === "safe" || criteria.toBlock === "finalized") {
+      throw invalidParams(
+        `${INVALID_RANGE}: a subscription follows the head; eth_newFilter can follow ${criteria.toBlock}`,
+      );
+    }
+    return { kind, criteria };
   }
+  if (kind === "transactionReceipts")
+    return { kind, hashes: [...new Set(read(receiptQuery).transactionHashes)] };
   if (options !== undefined) throw invalidParams("too many arguments, want at most 1");
   return { kind };
 }
@@ -31,7 +42,7 @@ function topicOf(kind: Topic["kind"], options: unknown): Topic {
 export const subscriptionMethods = [
   gatewayMethod({
     name: "eth_subscribe",
-    summary: "Starts a stream of heads, logs, pending transactions or sync changes on a WebSocket.",
+    summary: "Starts a stream of heads, logs, receipts, pending transactions or sync changes on a WebSocket.",
     params: [kindParam, ["options", v.optional(v.unknown())]],
     result: result.named("subscription id", result.bytes),
     access: "public",

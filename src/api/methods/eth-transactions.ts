@@ -2,8 +2,15 @@ import * as v from "valibot";
 import { RpcError, serverError } from "../../jsonrpc/errors.ts";
 import * as is from "../../jsonrpc/schemas.ts";
 import { transactionOf } from "../../node/pool/entry.ts";
+import { KEYLESS_DEPLOYMENTS } from "../../node/pool/keyless-deployments.ts";
 import { type Hash, toHex } from "../../primitives/bytes.ts";
-import { BLOBS_REFUSED, decodeTransaction, recoverSender, TxType } from "../../primitives/transaction.ts";
+import {
+  BLOBS_REFUSED,
+  decodeTransaction,
+  recoverSender,
+  type SignedTransaction,
+  TxType,
+} from "../../primitives/transaction.ts";
 import { type GatewayContext, gatewayMethod, type NodeContext, nodeMethod, nodeTask } from "../context.ts";
 import { formatReceipt, formatTransaction } from "../wire/format.ts";
 import * as result from "../wire/results.ts";
@@ -17,14 +24,30 @@ const transactionHash = ["transactionHash", is.hash] as const;
 const signedTransaction = ["transaction", is.bytes] as const;
 const settled = { access: "public", cache: "final" } as const;
 
+const WEI_PER_CENT = 10n ** 16n;
+
+function inEther(wei: bigint): string {
+  const cents = (wei + WEI_PER_CENT / 2n) / WEI_PER_CENT;
+  return `${cents / 100n}.${String(cents % 100n).padStart(2, "0")}`;
+}
+
+/** The cap guards against a slip, and a keyless deployment's fee is none: its signature fixes it. */
+function checkFee({ hash, gasLimit, maxFeePerGas }: SignedTransaction, cap: bigint | undefined): void {
+  const fee = gasLimit * maxFeePerGas;
+  if (cap === undefined || fee <= cap || KEYLESS_DEPLOYMENTS.has(hash)) return;
+  throw serverError(`tx fee (${inEther(fee)} ether) exceeds the configured cap (${inEther(cap)} ether)`);
+}
+
 /** Recovers the sender here, once for the whole deployment and off the nodes' threads. */
 async function submit(raw: Uint8Array, { deployment, nodes }: GatewayContext): Promise<Hash> {
-  const { maxTransactionBytes } = deployment.limits;
+  const { maxTransactionBytes, maxTransactionFee } = deployment.limits;
   if (raw[0] === TxType.blob) throw serverError(BLOBS_REFUSED);
   if (raw.length > maxTransactionBytes) {
     throw serverError(`oversized data: transaction size ${raw.length}, limit ${maxTransactionBytes}`);
   }
-  const transaction = recoverSender(decodeTransaction(raw));
+  const signed = decodeTransaction(raw);
+  checkFee(signed, maxTransactionFee);
+  const transaction = recoverSender(signed);
   await nodes.run({ transaction });
   return transaction.hash;
 }
@@ -60,13 +83,11 @@ export const awaitReceipt = nodeTask("awaitReceipt", async ([hash, deadlineMs]: 
   }
 });
 
-function needsKey<const Name extends string>(name: Name, params: number) {
+function needsKey<const Name extends string>(name: Name, params: readonly string[]) {
   return gatewayMethod({
     name,
     summary: "Always fails, as the node holds no user keys.",
-    params: (["request", "data"] as const)
-      .slice(0, params)
-      .map((param) => [param, v.optional(v.unknown())] as const),
+    params: params.map((param) => [param, v.optional(v.unknown())] as const),
     result: v.null(),
     access: "public",
     handler() {
@@ -135,7 +156,16 @@ export const transactionMethods = [
     ...settled,
     handler: ([hash], context) => findReceipt(hash, context),
   }),
-  needsKey("eth_sendTransaction", 1),
-  needsKey("eth_signTransaction", 1),
-  needsKey("eth_sign", 2),
+  gatewayMethod({
+    name: "eth_pendingTransactions",
+    summary: "The waiting transactions of `eth_accounts`, as in geth, and so none. See `txpool_content`.",
+    params: [],
+    result: v.array(result.transaction),
+    access: "public",
+    handler: () => [],
+  }),
+  needsKey("eth_sendTransaction", ["request"]),
+  needsKey("eth_signTransaction", ["request"]),
+  needsKey("eth_sign", ["request", "data"]),
+  needsKey("eth_resend", ["request", "gasPrice", "gas"]),
 ] as const;

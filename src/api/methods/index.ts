@@ -6,6 +6,7 @@ import { followChain } from "../subscriptions/feed.ts";
 import { aboutMethods, readCoinbase, readGenesisHash } from "./about.ts";
 import { adminMethods, adminTasks } from "./admin.ts";
 import { rawMethods } from "./debug-raw.ts";
+import { debugStateMethods } from "./debug-state.ts";
 import { traceMethods } from "./debug-trace.ts";
 import { blockMethods } from "./eth-blocks.ts";
 import { callMethods } from "./eth-call.ts";
@@ -48,6 +49,7 @@ const COMMON = [
   ...txpoolMethods,
   ...rawMethods,
   ...traceMethods,
+  ...debugStateMethods,
   ...adminMethods,
   ...peeringMethods,
 ] as const;

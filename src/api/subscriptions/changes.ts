@@ -2,8 +2,10 @@ import type { Node } from "../../node/node.ts";
 import { type BlockRef, type Header, parentRef, refOf } from "../../primitives/header.ts";
 import type { BlockEntry } from "../../storage/block-entry.ts";
 import type { WorkBudget } from "../node/work-budget.ts";
+import { RECEIPT_CHARS } from "../wire/format.ts";
 import { bloomMatcher, type LogCriteria, logBytes, logMatcher, matchingLogs } from "../wire/log-filter.ts";
 import type { RpcLog } from "../wire/results.ts";
+import { type ReceiptNotice, receiptNotices } from "./receipt-notices.ts";
 
 // Filters and subscriptions both follow the chain from a cursor: back along a branch that has been dropped,
 // then forward along the main chain. Any node can go on from any cursor.
@@ -19,6 +21,8 @@ export interface Cursor {
 
 export interface Change {
   readonly logs: RpcLog[];
+  /** Those whose logs have all been given, this change's included. */
+  readonly receipts?: ReceiptNotice[];
   /** Of a block that has joined the chain, after the last of its logs. */
   readonly header?: Header;
 }
@@ -32,12 +36,20 @@ interface Move {
 export interface ChangeQuery {
   /** Without it no logs are read. */
   readonly criteria?: LogCriteria;
+  /** Needs criteria that match every log, as receipts are paged by their logs. */
+  readonly withReceipts?: boolean;
+  /** The head by default. */
+  readonly lastBlock?: number;
   readonly maxBlocks: number;
   readonly maxLogBytes: number;
 }
 
-export function cursorAtHead({ chain }: Node): Cursor {
-  return { block: refOf(chain.head.header), finalized: chain.finalized };
+export function cursorAt({ chain }: Node, header: Header): Cursor {
+  return { block: refOf(header), finalized: Math.min(chain.finalized, header.number) };
+}
+
+export function cursorAtHead(node: Node): Cursor {
+  return cursorAt(node, node.chain.head.header);
 }
 
 export async function readChanges(
@@ -54,20 +66,33 @@ export async function readChanges(
     const move = await nextMove(node, cursor);
     if (!move) break;
     const { entry, removed } = move;
+    if (!removed && entry.header.number > (query.lastBlock ?? Infinity)) break;
     const logs: RpcLog[] = [];
+    let nextLog: number | undefined;
     if (matches && passes?.(entry.header.logsBloom)) {
       const block = await node.history.block(entry);
       budget.chargeBlock(block);
       for (const log of matchingLogs(block, matches, move.nextLog)) {
         if (bytes >= query.maxLogBytes) {
-          const partial = { block: refOf(entry.header), removed, nextLog: Number(log.logIndex) };
-          return { changes: [...changes, { logs }], cursor: { ...cursor, partial } };
+          nextLog = Number(log.logIndex);
+          break;
         }
         logs.push(removed ? { ...log, removed } : log);
         bytes += logBytes(log);
       }
     }
-    changes.push({ logs, header: removed ? undefined : entry.header });
+    let receipts: ReceiptNotice[] | undefined;
+    if (query.withReceipts && !removed && entry.header.gasUsed > 0n) {
+      const block = await node.history.block(entry);
+      budget.chargeBlock(block);
+      receipts = receiptNotices(block, node.chain.config, move.nextLog, nextLog);
+      bytes += receipts.length * RECEIPT_CHARS;
+    }
+    if (nextLog !== undefined) {
+      const partial = { block: refOf(entry.header), removed, nextLog };
+      return { changes: [...changes, { logs, receipts }], cursor: { ...cursor, partial } };
+    }
+    changes.push({ logs, receipts, header: removed ? undefined : entry.header });
     const block = removed ? parentRef(entry.header) : refOf(entry.header);
     cursor = { block, finalized: Math.min(entry.finalized, block.number) };
     if (budget.leftNs === 0) break;

@@ -5,11 +5,12 @@ import { type NodeContext, nodeTask } from "../context.ts";
 import type { PoolCursor } from "../node/node-events.ts";
 import { formatHeader, formatTransaction } from "../wire/format.ts";
 import { ANY_LOG } from "../wire/log-filter.ts";
-import type { RpcHeader, RpcLog, RpcSyncStatus, RpcTransaction } from "../wire/results.ts";
-import { type Cursor, cursorAtHead, readChanges } from "./changes.ts";
+import type { RpcHeader, RpcSyncStatus, RpcTransaction } from "../wire/results.ts";
+import { type Change, type Cursor, cursorAtHead, readChanges } from "./changes.ts";
 
 export interface Wants {
   readonly logs: boolean;
+  readonly receipts: boolean;
   readonly pending: boolean;
   readonly pendingInFull: boolean;
 }
@@ -22,7 +23,7 @@ export interface FeedPosition {
 /** What a hub needs to serve its subscribers, since its last position. */
 export interface Feed {
   readonly position: FeedPosition;
-  readonly changes: readonly { readonly logs: RpcLog[]; readonly header?: RpcHeader }[];
+  readonly changes: readonly (Omit<Change, "header"> & { readonly header?: RpcHeader })[];
   readonly pending: readonly (Hash | RpcTransaction)[];
   readonly syncing: RpcSyncStatus;
 }
@@ -45,14 +46,19 @@ export const followChain = nodeTask(
 );
 
 async function readFeed(position: FeedPosition, wants: Wants, context: NodeContext): Promise<Feed> {
-  const query = { criteria: wants.logs ? ANY_LOG : undefined, maxBlocks: MAX_BLOCKS, maxLogBytes: MAX_BYTES };
+  const query = {
+    criteria: wants.logs || wants.receipts ? ANY_LOG : undefined,
+    withReceipts: wants.receipts,
+    maxBlocks: MAX_BLOCKS,
+    maxLogBytes: MAX_BYTES,
+  };
   const { changes, cursor } = await readChanges(context, position.chain, query);
   const arrivals = wants.pending
     ? await readArrivals(context, position.pool, wants.pendingInFull)
     : undefined;
   return {
     position: { chain: cursor, pool: arrivals?.cursor },
-    changes: changes.map(({ logs, header }) => ({ logs, header: header && formatHeader(header) })),
+    changes: changes.map(({ header, ...change }) => ({ ...change, header: header && formatHeader(header) })),
     pending: arrivals?.pending ?? [],
     syncing: context.events.syncStatus(),
   };

@@ -2,41 +2,11 @@ import * as v from "valibot";
 import type { CallRequest } from "../../execution/calls/call-request.ts";
 import type { BlockOverrides, StateOverrides } from "../../execution/calls/overrides.ts";
 import * as is from "../../jsonrpc/schemas.ts";
-import { equalBytes } from "../../primitives/bytes.ts";
+import { equalBytes, ZERO_ADDRESS } from "../../primitives/bytes.ts";
 
 // The parameters that calls, simulations and traces share.
 
-const NOT_OBJECT = "must be an object";
-
-type Present<Entries extends v.ObjectEntries> = { [Key in keyof Entries]?: v.InferOutput<Entries[Key]> };
-type Sent<Entries extends v.ObjectEntries> = { [Key in keyof Entries]?: v.InferInput<Entries[Key]> | null };
-
-/** valibot reads an array as an object with no fields. A check ahead of the schema would hide it from OpenRPC. */
-function refusingArrays<Schema extends v.GenericSchema>(schema: Schema): Schema {
-  const run: v.GenericSchema["~run"] = (dataset, config) =>
-    schema["~run"](Array.isArray(dataset.value) ? { value: null } : dataset, config);
-  return { ...schema, "~run": run };
-}
-
-/** An object whose fields may each be left out or null. As in geth, unknown fields are ignored. */
-export function fields<const Entries extends v.ObjectEntries>(entries: Entries) {
-  const nullish = Object.entries(entries).map(([key, schema]) => [key, v.nullish(schema as v.GenericSchema)]);
-  return v.pipe(
-    refusingArrays(v.object(Object.fromEntries(nullish), NOT_OBJECT)),
-    v.transform((object) => Object.fromEntries(Object.entries(object).filter(([, value]) => value !== null))),
-  ) as unknown as v.GenericSchema<Sent<Entries>, Present<Entries>>;
-}
-
-/** The size of a message bounds its length. */
-export function array<Item extends v.GenericSchema>(item: Item) {
-  return v.array(item, "must be an array");
-}
-
-function record<const Entries extends v.ObjectEntries>(entries: Entries) {
-  return v.object(entries, (issue) => (issue.path ? "is required" : NOT_OBJECT));
-}
-
-const authorization = record({
+const authorization = is.object({
   chainId: is.uint256,
   address: is.address,
   nonce: is.uint64,
@@ -45,8 +15,9 @@ const authorization = record({
   s: is.uint256,
 });
 
-const callFields = fields({
-  type: is.index,
+const callFields = is.fields({
+  // geth has no such field, and so takes anything in it.
+  type: v.fallback(v.optional(is.count), undefined),
   from: is.address,
   to: is.address,
   gas: is.uint64,
@@ -59,15 +30,15 @@ const callFields = fields({
   input: is.bytes,
   data: is.bytes,
   chainId: is.uint256,
-  accessList: array(record({ address: is.address, storageKeys: array(is.hash) })),
-  blobVersionedHashes: array(is.hash),
-  authorizationList: array(authorization),
+  accessList: is.array(is.object({ address: is.address, storageKeys: is.array(is.hash) })),
+  blobVersionedHashes: is.array(is.hash),
+  authorizationList: is.array(authorization),
 });
 
-export const callRequest = v.pipe(
+const call = v.pipe(
   callFields,
   v.check(
-    ({ input, data }) => !input || !data || equalBytes(input, data),
+    ({ input, data }) => !input || !data?.length || equalBytes(input, data),
     'both "data" and "input" are set and not equal',
   ),
   v.transform(
@@ -80,20 +51,25 @@ export const callRequest = v.pipe(
   ),
 );
 
-const storage = v.record(is.hash, is.hash, NOT_OBJECT);
+export const callRequest = v.nullable(call, {});
+
+const storage = v.record(is.hash, is.hash, is.NOT_OBJECT);
 
 export const stateOverrides = v.pipe(
   v.record(
     is.address,
-    fields({
-      nonce: is.uint64,
-      balance: is.uint256,
-      code: is.bytes,
-      state: storage,
-      stateDiff: storage,
-      movePrecompileToAddress: is.address,
-    }),
-    NOT_OBJECT,
+    v.nullable(
+      is.fields({
+        nonce: is.uint64,
+        balance: is.uint256,
+        code: is.bytes,
+        state: storage,
+        stateDiff: storage,
+        movePrecompileToAddress: is.address,
+      }),
+      {},
+    ),
+    is.NOT_OBJECT,
   ),
   v.transform((overrides) => overrides as StateOverrides),
 );
@@ -101,11 +77,16 @@ export const stateOverrides = v.pipe(
 const exactNumber = v.pipe(is.index, v.safeInteger("must be under 2^53"));
 
 const withdrawal = v.pipe(
-  record({ index: is.uint64, validatorIndex: is.uint64, address: is.address, amount: is.uint64 }),
-  v.transform(({ amount, ...rest }) => ({ ...rest, amountGwei: amount })),
+  is.fields({ index: is.uint64, validatorIndex: is.uint64, address: is.address, amount: is.uint64 }),
+  v.transform(({ index = 0n, validatorIndex = 0n, address = ZERO_ADDRESS, amount = 0n }) => ({
+    index,
+    validatorIndex,
+    address,
+    amountGwei: amount,
+  })),
 );
 
-export const blockOverrides = fields({
+export const blockOverrides = is.fields({
   number: exactNumber,
   time: exactNumber,
   gasLimit: is.uint64,
@@ -116,5 +97,5 @@ export const blockOverrides = fields({
   baseFeePerGas: is.uint256,
   blobBaseFee: is.uint256,
   beaconRoot: is.hash,
-  withdrawals: array(withdrawal),
+  withdrawals: is.array(withdrawal),
 }) satisfies v.GenericSchema<unknown, BlockOverrides>;

@@ -140,6 +140,9 @@ export function formatLog(
   };
 }
 
+/** About how long a receipt is as JSON, without its logs. */
+export const RECEIPT_CHARS = 1000;
+
 export function formatReceipt(
   receipt: PlacedReceipt,
   tx: Transaction,

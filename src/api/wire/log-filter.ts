@@ -1,7 +1,9 @@
 import * as v from "valibot";
+import { invalidParams } from "../../jsonrpc/errors.ts";
 import * as is from "../../jsonrpc/schemas.ts";
 import { bloomBits, hasBloomBits, isEmptyBloom } from "../../primitives/bloom.ts";
 import type { Address, Hash } from "../../primitives/bytes.ts";
+import type { Log } from "../../primitives/receipt.ts";
 import type { StoredBlock } from "../../storage/stored-block.ts";
 import { formatLog } from "./format.ts";
 import type { RpcLog } from "./results.ts";
@@ -17,44 +19,67 @@ export interface LogCriteria {
 
 export const ANY_LOG: LogCriteria = { addresses: [], topics: [] };
 
-export const logFilter = v.pipe(
-  v.object(
-    {
-      fromBlock: v.nullish(is.blockNumber),
-      toBlock: v.nullish(is.blockNumber),
-      blockHash: v.nullish(is.hash),
-      address: v.nullish(
-        v.union([is.address, is.list(is.address, MAX_ALTERNATIVES)], "must be an address or a list of them"),
-      ),
-      topics: v.nullish(
-        is.list(
-          v.nullable(
-            v.union(
-              [is.hash, is.list(v.nullable(is.hash), MAX_ALTERNATIVES)],
-              "must be a topic, a list or null",
-            ),
-          ),
-          MAX_TOPICS,
-        ),
-      ),
-    },
-    "must be an object",
-  ),
+/** The texts begin as geth's do. */
+function alternatives<Item extends v.GenericSchema>(item: Item) {
+  const tooMany = `exceed max addresses or topics per search position: at most ${MAX_ALTERNATIVES}`;
+  return is.list(item, MAX_ALTERNATIVES, tooMany);
+}
+
+const topic = v.union([is.hash, alternatives(v.nullable(is.hash))], "must be a topic, a list or null");
+
+const filterObject = v.pipe(
+  is.fields({
+    fromBlock: is.blockNumber,
+    toBlock: is.blockNumber,
+    blockHash: is.hash,
+    address: v.union([is.address, alternatives(is.address)], "must be an address or a list of them"),
+    topics: is.list(v.nullable(topic), MAX_TOPICS, `exceed max topics: at most ${MAX_TOPICS}`),
+  }),
   v.check(
-    (filter) => !filter.blockHash || (filter.fromBlock ?? filter.toBlock ?? null) === null,
-    "cannot have both blockHash and fromBlock or toBlock",
+    (filter) => !filter.blockHash || (filter.fromBlock ?? filter.toBlock) === undefined,
+    "cannot specify both BlockHash and FromBlock/ToBlock, choose one or the other",
   ),
-  v.transform(({ fromBlock, toBlock, blockHash, address, topics }) => ({
-    fromBlock: fromBlock ?? "latest",
-    toBlock: toBlock ?? "latest",
-    blockHash: blockHash ?? undefined,
-    addresses: [address ?? []].flat(),
-    // A null among the alternatives matches anything, as in geth.
-    topics: (topics ?? []).map((topic) => ([topic].flat().includes(null) ? [] : ([topic].flat() as Hash[]))),
-  })),
+  v.transform(
+    ({
+      fromBlock = "latest" as const,
+      toBlock = "latest" as const,
+      blockHash,
+      address = [],
+      topics = [],
+    }) => ({
+      fromBlock,
+      toBlock,
+      blockHash,
+      addresses: [address].flat(),
+      // A null among the alternatives matches anything, as in geth.
+      topics: topics.map((topic) => ([topic].flat().includes(null) ? [] : ([topic].flat() as Hash[]))),
+    }),
+  ),
 );
 
+export const logFilter = v.nullable(filterObject, {});
+
 export type LogFilter = v.InferOutput<typeof logFilter>;
+
+export const INVALID_RANGE = "invalid block range params";
+
+/** The blocks whose new logs a filter or subscription passes on. A tag that moves with the chain is no bound. */
+function boundsOf({ fromBlock, toBlock }: LogFilter): [first: number, last: number] {
+  const last = toBlock === "earliest" ? 0 : toBlock;
+  return [typeof fromBlock === "number" ? fromBlock : 0, typeof last === "number" ? last : Infinity];
+}
+
+export function checkBounds(filter: LogFilter): void {
+  const [first, last] = boundsOf(filter);
+  if (first > last) throw invalidParams(INVALID_RANGE);
+}
+
+/** Tells whether a new log is from a block that the filter asks for. */
+export function blockMatcher(filter: LogFilter): (log: RpcLog) => boolean {
+  const [first, last] = boundsOf(filter);
+  if (filter.blockHash) return (log) => log.blockHash === filter.blockHash;
+  return (log) => Number(log.blockNumber) >= first && Number(log.blockNumber) <= last;
+}
 
 /** About how much memory a filter or subscription holds. */
 export function heldBytes(criteria: LogCriteria = ANY_LOG): number {
@@ -101,6 +126,7 @@ export function* matchingLogs(
 }
 
 /** About how long a log is as JSON. */
-export function logBytes(log: RpcLog): number {
-  return 350 + 70 * log.topics.length + log.data.length;
+export function logBytes(log: RpcLog | Log): number {
+  const dataChars = typeof log.data === "string" ? log.data.length : 2 * log.data.length;
+  return 350 + 70 * log.topics.length + dataChars;
 }

@@ -5,17 +5,27 @@ import { StructLogger } from "../../execution/tracers/struct-logger.ts";
 import type { TracerFactory } from "../../execution/tracers/tracer.ts";
 import { excerpt, serverError } from "../../jsonrpc/errors.ts";
 import * as is from "../../jsonrpc/schemas.ts";
-import { blockOverrides, fields, stateOverrides } from "./call-schemas.ts";
+import { blockOverrides, stateOverrides } from "./call-schemas.ts";
 
-const UNIT_MS = { ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
-const DURATION_PART = /(\d+(?:\.\d+)?)(ns|us|µs|ms|s|m|h)/g;
+// Go takes both the micro sign and the Greek letter.
+const UNIT_MS = {
+  ns: 1e-6,
+  us: 1e-3,
+  "\u00b5s": 1e-3,
+  "\u03bcs": 1e-3,
+  ms: 1,
+  s: 1000,
+  m: 60_000,
+  h: 3_600_000,
+};
+const DURATION_PART = new RegExp(`(\\d+(?:\\.\\d*)?|\\.\\d+)(${Object.keys(UNIT_MS).join("|")})`, "g");
 const NOT_DURATION = "must be a duration such as 5s or 300ms";
 
 /** Go's form, read as milliseconds. */
 const duration = v.pipe(
   v.string(NOT_DURATION),
   v.maxLength(64, NOT_DURATION),
-  v.regex(new RegExp(`^(${DURATION_PART.source})+$`), NOT_DURATION),
+  v.regex(new RegExp(`^\\+?(0|(${DURATION_PART.source})+)$`), NOT_DURATION),
   v.transform((text) =>
     [...text.matchAll(DURATION_PART)].reduce(
       (sum, [, count, unit]) => sum + Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS],
@@ -26,7 +36,7 @@ const duration = v.pipe(
 
 const common = {
   tracer: v.string("must be a string"),
-  tracerConfig: fields({
+  tracerConfig: is.fields({
     onlyTopCall: is.flag,
     withLog: is.flag,
     diffMode: is.flag,
@@ -42,9 +52,9 @@ const common = {
   limit: is.count,
 };
 
-export const traceOptions = v.optional(fields(common), {});
+export const traceOptions = v.optional(is.fields(common), {});
 export const traceCallOptions = v.optional(
-  fields({ ...common, stateOverrides, blockOverrides, txIndex: is.count }),
+  is.fields({ ...common, stateOverrides, blockOverrides, txIndex: is.count }),
   {},
 );
 
