@@ -52,7 +52,7 @@ const MIB = 1024 * KIB;
 
 /** Each limit's setting, default and range. A message between objects holds at most 32 MiB. */
 export const LIMIT_SETTINGS: Record<
-  keyof Limits,
+  Exclude<keyof Limits, "maxTransactionFee">,
   [name: string, byDefault: number, min: number, max: number]
 > = {
   maxBodyBytes: ["MAX_BODY_BYTES", 5 * MIB, KIB, 16 * MIB],
@@ -97,7 +97,7 @@ export function readSettings(vars: Vars): Settings {
     readReplicas: whole(vars, "READ_REPLICAS", 1, 0, 16),
     socketHubs: whole(vars, "SOCKET_HUBS", 2, 1, 64),
     rateLimit: toggle(vars, "RATE_LIMIT", true),
-    limits: Object.fromEntries(limits),
+    limits: { ...Object.fromEntries(limits), maxTransactionFee: feeCap(vars) },
     ...readNodeSettings(vars),
   };
 }
@@ -136,6 +136,16 @@ function whole(vars: Vars, name: string, byDefault: number, min: number, max: nu
   if (!given) return byDefault;
   const value = /^(\d+|0x[\da-f]+)$/i.test(given) ? Number(given) : Number.NaN;
   return value >= min && value <= max ? value : refuse(name, `must be a whole number from ${min} to ${max}`);
+}
+
+/** geth's flag is in ether. Such a figure read as wei would refuse every transaction, so it is refused itself. */
+function feeCap(vars: Vars): bigint | undefined {
+  const given = text(vars, "MAX_TRANSACTION_FEE");
+  const wei = /^(\d*|0x[\da-f]+)$/i.test(given) ? BigInt(given) : -1n;
+  if (wei === 0n) return undefined;
+  return wei >= 21_000n
+    ? wei
+    : refuse("MAX_TRANSACTION_FEE", "must be a whole number of wei, at least 21000, or 0 for no cap");
 }
 
 function toggle(vars: Vars, name: string, byDefault: boolean): boolean {

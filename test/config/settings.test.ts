@@ -91,3 +91,14 @@ test("`rota start` agrees with wrangler.toml, and the Worker has every migration
     files.map((file) => file.replaceAll("\\", "/")).sort(),
   );
 });
+
+test("the fee cap is exact wei, is off by default, and is not given in ether", () => {
+  const cap = (MAX_TRANSACTION_FEE) => readSettings({ MAX_TRANSACTION_FEE }).limits.maxTransactionFee;
+  expect([undefined, "0", "1000000000000000001", 1e18].map(cap)).toEqual([
+    undefined,
+    undefined,
+    10n ** 18n + 1n,
+    10n ** 18n,
+  ]);
+  for (const ether of ["1", "0.5"]) expect(() => cap(ether)).toThrow("must be a whole number of wei");
+});
