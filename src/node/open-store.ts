@@ -31,7 +31,7 @@ export function openStore(options: NodeOptions, limits: Limits, freshId: Hex): S
   const { genesis, clock } = options;
   const { config } = genesis;
   const db = new Database(options.storage);
-  const blocks = new BlockStore(db);
+  const blocks = new BlockStore(db, limits.headerCacheBytes);
   const engine = createEngine(config, {
     genesis: () => chain.genesis,
     recoveryCheckpoints: options.recoveryCheckpoints ?? [],

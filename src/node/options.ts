@@ -24,6 +24,7 @@ export const DEFAULT_LIMITS = {
   /** The platform's cap on one object. */
   databaseBytes: 10_000_000_000,
   stateCacheBytes: 4 * MIB,
+  headerCacheBytes: MIB / 2,
 
   /** Counted work for each second of block interval. */
   blockWorkMs: 250,
@@ -40,6 +41,30 @@ export const DEFAULT_LIMITS = {
 };
 
 export type Limits = typeof DEFAULT_LIMITS;
+
+export interface IsolateShare {
+  /** How many nodes may be in one isolate, and how many of those serve clients' reads. */
+  readonly nodes: number;
+  readonly readers: number;
+  readonly isReader: boolean;
+  readonly transactionBytes: number;
+}
+
+const DEFAULT_NODES = 5;
+
+/** One node's caches, so that any number of nodes together hold about what the default five do. */
+export function cacheLimits({ nodes, readers, isReader, transactionBytes }: IsolateShare) {
+  const { stateCacheBytes, headerCacheBytes, poolBorrowedBytes } = DEFAULT_LIMITS;
+  const share = Math.min(1, DEFAULT_NODES / nodes);
+  // A reader counts twice, as clients ask about far more accounts than blocks touch.
+  const stateShare = Math.min(1, (DEFAULT_NODES + 1) / (nodes + readers)) * (isReader ? 2 : 1);
+  return {
+    stateCacheBytes: Math.floor(stateCacheBytes * stateShare),
+    headerCacheBytes: Math.floor(headerCacheBytes * share),
+    // Never less than a full block of transfers, or than room for the largest transaction.
+    poolBorrowedBytes: Math.max(Math.floor(poolBorrowedBytes * share), MIB, 2 * transactionBytes),
+  };
+}
 
 export interface NodeOptions {
   readonly genesis: Genesis;

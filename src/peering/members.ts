@@ -2,9 +2,11 @@ import type { Signer } from "../primitives/signature.ts";
 
 /** One node of this deployment. `Stub` is the part of its object's methods that the holder calls. */
 export interface Member<Stub> {
-  /** A validator's address, or `replica-N`. */
+  /** A validator's address, `replica-N` or `replica-REGION-N`. */
   readonly name: string;
   readonly signer: Signer | undefined;
+  /** Only for a replica that is placed away from the rest. */
+  readonly region?: string | undefined;
   /** A new one each time, since an error can break a stub for good. */
   stub(): Stub;
 }
@@ -16,9 +18,9 @@ export function spread(caller: string): number {
   return hash >>> 8;
 }
 
-/** The nodes that are some callers' own: the replicas, or with none the first validator. */
-export function readersOf<M extends Member<unknown>>(members: readonly M[]): M[] {
-  const replicas = members.filter(({ signer }) => !signer);
+/** The nodes that are some callers' own: a region's replicas or those at home, or else the first validator. */
+export function readersOf<M extends Member<unknown>>(members: readonly M[], region?: string): M[] {
+  const replicas = members.filter((member) => !member.signer && member.region === region);
   return replicas.length > 0 ? replicas : members.slice(0, 1);
 }
 

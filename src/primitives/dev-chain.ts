@@ -1,6 +1,7 @@
 import { type Address, utf8 } from "./bytes.ts";
 import { keccak } from "./keccak.ts";
 import { newGenesis } from "./new-genesis.ts";
+import predeploys from "./predeploys.json" with { type: "json" };
 import { Signer } from "./signature.ts";
 
 // Every key here is public knowledge, so the dev chain can hold nothing of value.
@@ -33,7 +34,40 @@ export function devSigners(count: number): Signer[] {
   return Array.from({ length: count }, (_, index) => new Signer(devValidatorKey(index)));
 }
 
+/** For a new dev chain. A data folder keeps the genesis that it began with, so this may change. */
 export function devGenesis(validators: readonly Address[]) {
   const balances = Object.fromEntries(DEV_ACCOUNTS.map((address) => [address, DEV_BALANCE_WEI]));
   return newGenesis({ chainId: DEV_CHAIN_ID, validators, balances });
+}
+
+const FIRST_BLOCK_FORKS =
+  "homestead eip150 eip155 eip158 byzantium constantinople petersburg istanbul muirGlacier berlin london";
+const FIRST_TIME_FORKS = "shanghai cancun prague osaka";
+
+/** The dev genesis of release 1, whose data folders do not hold it. It must never change. */
+export function firstDevGenesis(validators: readonly Address[]) {
+  const atZero = (forks: string, unit: string) =>
+    Object.fromEntries(forks.split(" ").map((fork) => [fork + unit, 0]));
+  return {
+    config: {
+      chainId: 1337,
+      ...atZero(FIRST_BLOCK_FORKS, "Block"),
+      ...atZero(FIRST_TIME_FORKS, "Time"),
+      dpos: {
+        validators,
+        blockInterval: 1,
+        epochInterval: 86_400,
+        maxValidators: 21,
+        minCandidateBalance: "1000000000000000000000",
+      },
+    },
+    gasLimit: "0x1c9c380",
+    alloc: Object.fromEntries([
+      ...DEV_ACCOUNTS.slice(0, 10).map((address) => [address, { balance: "10000000000000000000000" }]),
+      ...[predeploys.create2Deployer, predeploys.multicall3].map(({ address, code }) => [
+        address,
+        { balance: "0", nonce: 1, code },
+      ]),
+    ]),
+  };
 }

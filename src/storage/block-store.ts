@@ -8,7 +8,6 @@ import type { Database } from "./database.ts";
 /** Well under the platform's 2 MB for a row. */
 const BODY_PART_BYTES = 1024 * 1024;
 
-const ENTRY_CACHE_BYTES = 512 * 1024;
 /** A decoded header's strings and views. */
 const ENTRY_OVERHEAD_BYTES = 2000;
 
@@ -19,13 +18,14 @@ const BY_REF = `position IN (?1, (SELECT position FROM blocks INDEXED BY side_bl
 /** The blocks held in SQLite: the main chain's recent part, and side branches. */
 export class BlockStore {
   readonly #db: Database;
-  readonly #mainEntries = new EvictingMap<number, BlockEntry>(
-    ENTRY_CACHE_BYTES,
-    (entry) => entry.header.raw.length + ENTRY_OVERHEAD_BYTES,
-  );
+  readonly #mainEntries: EvictingMap<number, BlockEntry>;
 
-  constructor(db: Database) {
+  constructor(db: Database, cacheBytes: number) {
     this.#db = db;
+    this.#mainEntries = new EvictingMap(
+      cacheBytes,
+      (entry) => entry.header.raw.length + ENTRY_OVERHEAD_BYTES,
+    );
   }
 
   head(): BlockEntry | undefined {

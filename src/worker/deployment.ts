@@ -1,18 +1,24 @@
 import { waitUntil } from "cloudflare:workers";
 import type { DeploymentInfo } from "../api/context.ts";
 import { Gateway } from "../api/gateway/gateway.ts";
-import { readSettings, SettingError, type Settings } from "../config/settings.ts";
+import type { ChainPlan, ChosenChain } from "../config/chain/plan.ts";
+import { GATEKEEPER_NAME } from "../config/chain/registry.ts";
+import type { Settings } from "../config/settings.ts";
 import type { Engine } from "../consensus/engine.ts";
 import { createEngine } from "../consensus/engines.ts";
-import { devGenesis, devSigners } from "../primitives/dev-chain.ts";
-import { type Genesis, GenesisError, parseGenesis } from "../primitives/genesis.ts";
+import type { GatekeeperStub } from "../peering/gatekeeper/stubs.ts";
+import type { Hash } from "../primitives/bytes.ts";
+import type { Genesis } from "../primitives/genesis.ts";
 import { systemClock } from "../runtime/clock.ts";
 import { messageOf } from "../runtime/logger.ts";
 import type { Env } from "./env.ts";
-import { gatekeeperOf } from "./gatekeeper/stub.ts";
 import { RequestBodies } from "./http/request-bodies.ts";
 import { log } from "./log.ts";
 import { listNodes, type NodeMember } from "./node/node-list.ts";
+import { stubOf } from "./objects.ts";
+
+/** Throws a `SettingError`, a `GenesisError` or a `NoChainError` that says what is wrong or missing. */
+export type LoadDeployment = (env: Env) => Deployment | Promise<Deployment>;
 
 /** This Worker as it is configured. The gateway and the objects of one isolate share it. */
 export class Deployment implements DeploymentInfo {
@@ -20,30 +26,25 @@ export class Deployment implements DeploymentInfo {
   readonly settings: Settings;
   readonly genesis: Genesis;
   readonly genesisJson: unknown;
+  readonly otherChains: readonly Hash[];
+  readonly warnings: readonly string[];
   readonly engine: Engine;
   readonly members: readonly NodeMember[];
+  readonly gatekeeperId: DurableObjectId;
   readonly bodies: RequestBodies;
   readonly gateway: Gateway;
 
-  /** Throws a `SettingError` or a `GenesisError` that says what is wrong or missing. */
-  constructor(env: Env, bundledGenesis: unknown) {
-    const settings = readSettings(env);
-    const { signers, genesisJson } = chooseChain(settings, bundledGenesis);
-    checkBindings(env, settings);
+  constructor(env: Env, plan: ChainPlan, chain: ChosenChain) {
+    const { settings } = plan;
     this.env = env;
     this.settings = settings;
-    this.genesisJson = genesisJson;
-    this.genesis = parseGenesis(genesisJson);
+    this.genesis = chain.genesis;
+    this.genesisJson = chain.genesisJson;
+    this.otherChains = chain.otherChains;
+    this.warnings = chain.warnings;
     this.engine = createEngine(this.genesis.config);
-    if (!this.engine.schedule && signers.length > 0) {
-      throw new SettingError(
-        "VALIDATOR_KEY",
-        "is set, but the genesis has no config.dpos, so nothing is minted",
-      );
-    }
-    this.members = listNodes(env, signers, settings);
-    if (this.members.length === 0)
-      throw new SettingError("READ_REPLICAS", "must be at least 1 when there is no VALIDATOR_KEY");
+    this.members = listNodes(env, plan, chain);
+    this.gatekeeperId = env.GATEKEEPER.idFromName(chain.objectNames[GATEKEEPER_NAME] as string);
     this.bodies = new RequestBodies({
       maxBodyBytes: settings.limits.maxBodyBytes,
       limitsCallers: settings.rateLimit,
@@ -57,7 +58,7 @@ export class Deployment implements DeploymentInfo {
       log,
       keepAlive: waitUntil,
       spend: settings.rateLimit ? (caller, calls) => this.spend(caller, calls) : undefined,
-      gatekeeper: () => gatekeeperOf(env),
+      gatekeeper: () => this.gatekeeper(),
     });
   }
 
@@ -67,6 +68,10 @@ export class Deployment implements DeploymentInfo {
 
   get nodes() {
     return this.members.map(({ name, signer }) => ({ name, validator: signer?.address }));
+  }
+
+  gatekeeper(): GatekeeperStub {
+    return stubOf(this.env.GATEKEEPER, this.gatekeeperId, this.settings.location);
   }
 
   /** Counts calls against a caller's rate limit, and says whether they may run. */
@@ -80,45 +85,4 @@ export class Deployment implements DeploymentInfo {
       return true;
     }
   }
-}
-
-function chooseChain({ signers, devValidators }: Settings, bundledGenesis: unknown) {
-  if (bundledGenesis !== undefined) return { signers, genesisJson: bundledGenesis };
-  if (devValidators === 0) {
-    throw new GenesisError(
-      "file",
-      "is not bundled with this Worker: make a chain with `rota init`, and deploy that folder",
-    );
-  }
-  const dev = devSigners(devValidators);
-  const others = signers.filter(({ address }) => !dev.some((signer) => signer.address === address));
-  return { signers: [...dev, ...others], genesisJson: devGenesis(dev.map(({ address }) => address)) };
-}
-
-function checkBindings(env: Env, settings: Settings): void {
-  for (const name of ["NODES", "HUBS", "GATEKEEPER"] as const) {
-    if (!env[name])
-      throw new SettingError(name, "must be bound to a Durable Object class in the Wrangler config");
-  }
-  if (settings.rateLimit && !env.RATE_LIMITER) {
-    throw new SettingError(
-      "RATE_LIMITER",
-      "must be bound under [[ratelimits]] in the Wrangler config, or RATE_LIMIT be off",
-    );
-  }
-}
-
-export type LoadDeployment = (env: Env) => Deployment;
-
-/** Keyed on `env`, as an isolate can outlive a change of settings. */
-export function deploymentLoader(bundledGenesis: unknown): LoadDeployment {
-  const loaded = new WeakMap<Env, Deployment>();
-  return (env) => {
-    let deployment = loaded.get(env);
-    if (!deployment) {
-      deployment = new Deployment(env, bundledGenesis);
-      loaded.set(env, deployment);
-    }
-    return deployment;
-  };
 }

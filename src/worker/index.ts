@@ -4,21 +4,24 @@ import secp256k1Wasm from "../../wasm/secp256k1.wasm";
 import { useWasmMcl } from "../execution/precompiles/mcl.ts";
 import { useWasmKeccak } from "../primitives/keccak.ts";
 import { useWasmSecp256k1 } from "../primitives/signature.ts";
-import { deploymentLoader } from "./deployment.ts";
 import type { Env } from "./env.ts";
 import { GatekeeperObject } from "./gatekeeper/gatekeeper-object.ts";
 import { createRoutes } from "./http/routes.ts";
+import { deploymentLoader } from "./load-deployment.ts";
 import { NodeObject } from "./node/node-object.ts";
 import { wakeNodes } from "./node/watchdog.ts";
 import { ServiceEntry } from "./service-entry.ts";
-import { SocketHubObject } from "./sockets/socket-hub.ts";
+import { SocketHubObject } from "./sockets/hub-object.ts";
 
 useWasmKeccak(keccakWasm);
 useWasmMcl(mclWasm);
 useWasmSecp256k1(secp256k1Wasm);
 
 export interface WorkerOptions {
-  /** The chain's genesis file, as parsed JSON. It is bundled because a var holds only 5 KB. */
+  /**
+   * The chain's genesis file, as parsed JSON. It is bundled because a var holds only 5 KB. With none, the Worker
+   * founds or joins a chain, as its settings say.
+   */
   readonly genesis?: unknown;
 }
 
@@ -49,7 +52,7 @@ export function createWorker({ genesis }: WorkerOptions): RotaWorker {
   const app = createRoutes(load);
   const gateway = {
     fetch: (request: Request, env: Env, context: ExecutionContext) => app.fetch(request, env, context),
-    scheduled: (_: unknown, env: Env) => wakeNodes(load(env)),
+    scheduled: async (_: unknown, env: Env) => wakeNodes(await load(env)),
   };
 
   class ChainNode extends NodeObject {

@@ -4,9 +4,9 @@
 import { env, WorkerEntrypoint } from "cloudflare:workers";
 import { RpcService } from "../api/gateway/rpc-service.ts";
 import { messageOf } from "../runtime/logger.ts";
-import { deploymentLoader } from "./deployment.ts";
 import type { Env } from "./env.ts";
 import { createWorker } from "./index.ts";
+import { deploymentLoader } from "./load-deployment.ts";
 import { log } from "./log.ts";
 import type { NodeStub } from "./node/node-list.ts";
 
@@ -23,12 +23,17 @@ export class LocalControl extends WorkerEntrypoint<Env> {
     return this.#onEveryNode((node) => node.status());
   }
 
+  async describe(): Promise<string> {
+    const { genesisJson, otherChains, warnings } = await load(this.env);
+    return JSON.stringify({ genesisJson, otherChains, warnings });
+  }
+
   importBlocks(blocks: Uint8Array): Promise<string | undefined> {
     return this.#onEveryNode((node) => node.importBlocks(blocks));
   }
 
-  callNode(node: string, message: string): Promise<string | undefined> {
-    const deployment = load(this.env);
+  async callNode(node: string, message: string): Promise<string | undefined> {
+    const deployment = await load(this.env);
     const connection = deployment.gateway.connect(
       { caller: "local", origin: undefined, bearer: undefined },
       "binding",
@@ -45,7 +50,7 @@ export class LocalControl extends WorkerEntrypoint<Env> {
 
   async #onEveryNode(work: (node: NodeStub) => Promise<unknown>): Promise<string | undefined> {
     try {
-      for (const member of load(this.env).members) await work(member.stub());
+      for (const member of (await load(this.env)).members) await work(member.stub());
       return undefined;
     } catch (error) {
       return messageOf(error).replace(/^\w*Error: /, "");

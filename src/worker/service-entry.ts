@@ -27,7 +27,7 @@ export class ServiceEntry extends WorkerEntrypoint<Env> {
 
   /** Takes a message or a batch as JSON text. Notifications have no answer. */
   async request(message: string, options?: ServiceCallOptions): Promise<string | undefined> {
-    const deployment = this.#load(this.env);
+    const deployment = await this.#load(this.env);
     const { maxBodyBytes } = deployment.limits;
     if (typeof message !== "string" || utf8(message).length > maxBodyBytes) {
       const problem = `the message must be JSON text of at most ${maxBodyBytes} bytes`;

@@ -9,6 +9,8 @@ import type { Clock } from "../../runtime/clock.ts";
 export interface Client {
   readonly caller: string;
   readonly origin: string | undefined;
+  /** The region of the nearest replicas, unless those at home are nearest. */
+  readonly region?: string | undefined;
   /** Where the client called. Cloudflare routes by host name, so it is this deployment's own. */
   readonly url?: string;
   /** True for a good token, the cause for a bad one, and absent for none. */

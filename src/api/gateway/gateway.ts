@@ -60,7 +60,7 @@ export class Gateway {
   connect(client: Client, transport: Transport, subscriber?: Subscriber): Connection {
     const { settings, spend } = this.#options;
     const { caller, origin } = client;
-    const reader = this.router.readerOf(caller);
+    const reader = this.router.readerOf(caller, client.region);
     const spent = { workNs: 0, replyChars: 0 };
     const peering = new PeeringSession(this.#access.gatekeeper, settings.publicUrl ?? client.url ?? "");
     return {

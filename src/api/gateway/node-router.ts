@@ -54,7 +54,7 @@ export class NodeRouter {
   readonly #log: Logger;
   readonly #members: readonly Target[];
   readonly #counter: CallCounter;
-  readonly #readers: readonly Target[];
+  readonly #readers: ReadonlyMap<string | undefined, readonly Target[]>;
   readonly #shownHeads = new Map<Target, number>();
   readonly #avoidUntilMs = new Map<Target, number>();
 
@@ -63,11 +63,13 @@ export class NodeRouter {
     this.#log = log;
     this.#members = members;
     this.#counter = counter;
-    this.#readers = readersOf(members);
+    const regions = [undefined, ...members.flatMap(({ region }) => region ?? [])];
+    this.#readers = new Map(regions.map((region) => [region, readersOf(members, region)]));
   }
 
-  readerOf(caller: string): Target {
-    return readerFor(this.#readers, caller);
+  /** A region that has lost its replicas, as an old socket's may have, is served from home. */
+  readerOf(caller: string, region?: string): Target {
+    return readerFor(this.#readers.get(region) ?? (this.#readers.get(undefined) as Target[]), caller);
   }
 
   /** Steps for a node that is named go to no other. */

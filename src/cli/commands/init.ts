@@ -1,11 +1,9 @@
-import { randomInt } from "node:crypto";
 import { basename, resolve } from "node:path";
-import { parseEther } from "viem";
 import { generatePrivateKey, privateKeyToAddress } from "viem/accounts";
 import { withoutIgnoredFields } from "../../config/warnings/ignored-fields.ts";
 import type { Address } from "../../primitives/bytes.ts";
 import { GenesisError, parseGenesis } from "../../primitives/genesis.ts";
-import { newGenesis } from "../../primitives/new-genesis.ts";
+import { foundingBalances, MAX_CHAIN_ID, newGenesis, randomChainId } from "../../primitives/new-genesis.ts";
 import { CliError, type Command, parseFlags, wholeFlag } from "../command.ts";
 import { report } from "../output.ts";
 import { ADMIN_KEY_FILE, checkFolderIsFree, SECRETS_FILE, writeProject } from "../project/folder.ts";
@@ -40,11 +38,6 @@ type Flags = ReturnType<typeof parseFlags<typeof FLAGS>>["flags"];
 export const command: Command = { usage, run };
 
 const MAX_KEYS = 21;
-/** MetaMask takes none larger (EIP-2294). */
-const MAX_CHAIN_ID = 4_503_599_627_370_476;
-const ADMIN_BALANCE = parseEther("1000000000");
-/** Enough to log in again after logging out. */
-const VALIDATOR_BALANCE = parseEther("2000");
 
 const addressOf = (key: `0x${string}`) => privateKeyToAddress(key).toLowerCase() as Address;
 
@@ -111,14 +104,8 @@ function workerName(given: string | undefined, folder: string): string {
 
 function newChain(flags: Flags, validators: Address[], admin: Address) {
   const given = flags["chain-id"];
-  // Chains that share an id can replay each other's transactions.
-  const chainId =
-    given === undefined ? randomInt(10 ** 8, 2 ** 31) : wholeFlag("--chain-id", given, 1, MAX_CHAIN_ID);
-  const balances = Object.fromEntries([
-    [admin, ADMIN_BALANCE],
-    ...validators.map((address) => [address, VALIDATOR_BALANCE]),
-  ]);
-  return { genesis: newGenesis({ chainId, validators, balances }) };
+  const chainId = given === undefined ? randomChainId() : wholeFlag("--chain-id", given, 1, MAX_CHAIN_ID);
+  return { genesis: newGenesis({ chainId, validators, balances: foundingBalances(admin, validators) }) };
 }
 
 async function existingChain(peer: string) {

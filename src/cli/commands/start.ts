@@ -1,6 +1,6 @@
 import { mnemonicToAccount } from "viem/accounts";
 import { toHex } from "../../primitives/bytes.ts";
-import { DEV_ACCOUNTS, DEV_CHAIN_ID, DEV_MNEMONIC, MAX_DEV_VALIDATORS } from "../../primitives/dev-chain.ts";
+import { DEV_ACCOUNTS, DEV_MNEMONIC, MAX_DEV_VALIDATORS } from "../../primitives/dev-chain.ts";
 import { parseGenesis } from "../../primitives/genesis.ts";
 import { CliError, type Command, parseFlags, wholeFlag } from "../command.ts";
 import { readEnvFile } from "../input/env-file.ts";
@@ -9,7 +9,7 @@ import { readGenesisFile } from "../input/genesis-file.ts";
 import { bundleWorker } from "../local/bundle.ts";
 import { importBlockFile } from "../local/import-blocks.ts";
 import { claimIpcPath, serveIpc } from "../local/ipc.ts";
-import { type Control, type LogEvent, startLocalChain } from "../local/local-chain.ts";
+import { type ChainDescription, type Control, type LogEvent, startLocalChain } from "../local/local-chain.ts";
 
 const usage = `Usage: rota start [FLAGS]
 
@@ -74,7 +74,7 @@ async function run(args: string[]): Promise<void> {
       throw error;
     });
   }
-  console.log(banner(chain.url, flags, genesis, settings));
+  console.log(banner(chain.url, flags, JSON.parse(await chain.control.describe()), settings));
   announced = true;
 }
 
@@ -97,19 +97,28 @@ function settingsOf(flags: Flags): Record<string, string> {
     }
     settings.DEV_VALIDATORS = String(wholeFlag("--validators", flags.validators, 1, MAX_DEV_VALIDATORS));
   }
-  return { DEV_VALIDATORS: "4", ...settings };
+  return { DEV_VALIDATORS: settings.GENESIS_HASH ? "0" : "4", ...settings };
 }
 
 const SHOWN_ACCOUNTS = 10;
 
-function banner(url: string, flags: Flags, genesisJson: unknown, settings: Record<string, string>): string {
-  const genesis = genesisJson === undefined ? undefined : parseGenesis(genesisJson);
+function banner(
+  url: string,
+  flags: Flags,
+  chain: ChainDescription,
+  settings: Record<string, string>,
+): string {
+  const genesis = parseGenesis(chain.genesisJson);
   const lines = [
     `Rota is running at ${url} (WebSocket ${url.replace("http", "ws")}${flags.ipc ? `, IPC ${flags.ipc}` : ""})`,
-    `Chain id ${genesis?.config.chainId ?? DEV_CHAIN_ID}, data in ${flags.data}`,
+    `Chain id ${genesis.config.chainId}, data in ${flags.data}`,
+    ...chain.otherChains.map(
+      (hash) => `That folder also holds the chain of genesis ${hash}, which is stopped and kept.`,
+    ),
+    ...chain.warnings.map((warning) => `warning: ${warning}`),
     "",
   ];
-  if (!genesis) {
+  if (flags.genesis === undefined && Number(settings.DEV_VALIDATORS) > 0) {
     lines.push("Accounts with 10,000 ETH each. Their keys are public: send them nothing of value.");
     for (const addressIndex of DEV_ACCOUNTS.keys()) {
       const account = mnemonicToAccount(DEV_MNEMONIC, { addressIndex });

@@ -17,10 +17,19 @@ const PORT_TRIES = 3;
 export interface Control {
   /** Opens every node. Gives the reason, if the settings or the stored data are refused. */
   check(): Promise<string | undefined>;
+  /** The chain that the settings have led to, as the JSON of a `ChainDescription`. */
+  describe(): Promise<string>;
   /** Gives the reason, if a block is refused. */
   importBlocks(blocks: Uint8Array): Promise<string | undefined>;
   /** JSON-RPC answered by one node, with no cache in between. */
   callNode(node: string, message: string): Promise<string | undefined>;
+}
+
+export interface ChainDescription {
+  readonly genesisJson: unknown;
+  /** The genesis hashes of the other chains in the data folder. */
+  readonly otherChains: readonly string[];
+  readonly warnings: readonly string[];
 }
 
 export interface LogEvent {
@@ -34,7 +43,7 @@ export interface LocalChainOptions {
   readonly dataPath: string;
   readonly host: string;
   readonly port: number;
-  /** Without one, `DEV_VALIDATORS` must be among the settings. */
+  /** Without one, the settings choose the chain. */
   readonly genesis?: unknown;
   readonly settings: Readonly<Record<string, string>>;
   /** Opens V8's inspector, for benchmarks. */

@@ -29,6 +29,10 @@ export function isAllowedHost(url: string, allowed: readonly string[]): boolean 
 /** Cloudflare gives every Worker's fetch this address. Counted as one client, any Worker could starve our peers. */
 const ANY_WORKER = "2a06:98c0:3600::103";
 
+export function isFromWorker(request: Request): boolean {
+  return request.headers.get("cf-connecting-ip") === ANY_WORKER;
+}
+
 /** The key for per-client limits. An IPv6 client is its /64, as it has the whole of that to choose from. */
 export function callerOf(request: Request): string {
   const address = request.headers.get("cf-connecting-ip")?.slice(0, 64) ?? "local";

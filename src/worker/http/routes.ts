@@ -1,6 +1,7 @@
 import type { Context } from "hono";
 import { Hono } from "hono/tiny";
 import type { Client } from "../../api/gateway/authorizer.ts";
+import { NoChainError } from "../../config/chain/source.ts";
 import { SettingError } from "../../config/settings.ts";
 import { ErrorCode } from "../../jsonrpc/errors.ts";
 import { errorResponse } from "../../jsonrpc/response.ts";
@@ -11,8 +12,10 @@ import type { Env } from "../env.ts";
 import { log } from "../log.ts";
 import { health } from "../monitoring/health.ts";
 import { metrics } from "../monitoring/metrics.ts";
+import type { NodeMember } from "../node/node-list.ts";
 import { wakeNodesIfDue } from "../node/watchdog.ts";
-import { clientOf } from "./client.ts";
+import { stubOf } from "../objects.ts";
+import { clientOf, regionOf } from "./client.ts";
 import {
   EXPLORER_FILES,
   EXPLORER_PAGES,
@@ -30,7 +33,7 @@ const JSON_TYPE = { "content-type": "application/json" };
 export function createRoutes(load: LoadDeployment): Hono<Routes> {
   const app = new Hono<Routes>();
   app.use(async (c, next) => {
-    const deployment = load(c.env);
+    const deployment = await load(c.env);
     const { allowedHosts, corsOrigins } = deployment.settings;
     c.set("deployment", deployment);
     wakeNodesIfDue(deployment, c.executionCtx);
@@ -103,8 +106,12 @@ async function upgrade(request: Request, deployment: Deployment): Promise<Respon
   if (isForeign && !isAllowedOrigin(origin, corsOrigins)) return plain(403, "origin not allowed");
   if (!(await deployment.spend(caller, 1))) return plain(429, "rate limit exceeded", RETRY_AFTER);
   // A hub follows the node that serves its callers, so a head that it announces can be read at once.
-  const hub = `${deployment.gateway.router.readerOf(caller).name}/${spread(`hub ${caller}`) % socketHubs}`;
-  const response = await deployment.env.HUBS.getByName(hub).fetch(request);
+  const reader = deployment.gateway.router.readerOf(
+    caller,
+    regionOf(request, deployment.settings),
+  ) as NodeMember;
+  const hub = `${reader.objectName}/${spread(`hub ${caller}`) % socketHubs}`;
+  const response = await stubOf<Fetcher>(deployment.env.HUBS, hub, reader.location).fetch(request);
   // An object's response has frozen headers, and a refusal still needs CORS.
   return response.webSocket ? response : new Response(response.body, response);
 }
@@ -131,13 +138,13 @@ function addCors(headers: Headers, origin: string | undefined, allowed: readonly
 function failure(error: Error, request: Request): Response {
   if (error instanceof BodyRefusal)
     return plain(error.status, error.message, error.status === 429 ? RETRY_AFTER : {});
-  if (!(error instanceof SettingError || error instanceof GenesisError)) {
+  if (!(error instanceof SettingError || error instanceof GenesisError || error instanceof NoChainError)) {
     log("error", "request failed", { error });
     return plain(503, "service unavailable");
   }
   const message = `Rota is not configured: ${error.message}`;
   const headers = { "access-control-allow-origin": "*" };
-  log("error", "not configured", { cause: error.message });
+  log("error", "not configured", { cause: error.message.split("\n", 1)[0] });
   if (request.method !== "POST") return plain(503, message, headers);
   const body = errorResponse("null", { code: ErrorCode.unavailable, message });
   return new Response(body, { status: 503, headers: { ...JSON_TYPE, ...headers } });

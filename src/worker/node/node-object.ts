@@ -7,14 +7,18 @@ import { type Electorate, electorateOf } from "../../peering/directory/electorat
 import type { Dialing } from "../../peering/gatekeeper/stubs.ts";
 import { judgeMessage, type Verdict } from "../../peering/gatekeeper/verdict.ts";
 import { RemotePeers } from "../../peering/outbound/remote-peers.ts";
+import type { Hash } from "../../primitives/bytes.ts";
+import { type BlockRef, refOf } from "../../primitives/header.ts";
 import { RlpReader } from "../../primitives/rlp.ts";
 import { messageOf } from "../../runtime/logger.ts";
-import type { LoadDeployment } from "../deployment.ts";
+import { Database } from "../../storage/database.ts";
+import { storedGenesisHash } from "../../storage/stored-genesis.ts";
+import type { Deployment, LoadDeployment } from "../deployment.ts";
 import type { Env } from "../env.ts";
-import { gatekeeperOf } from "../gatekeeper/stub.ts";
 import { log } from "../log.ts";
 import { type NodeStatus, type ObjectCounts, statusOf } from "../monitoring/node-status.ts";
 import { logWarnings } from "../monitoring/warnings.ts";
+import { openOnce } from "../objects.ts";
 import { platform } from "../platform.ts";
 import type { NodeStub } from "./node-list.ts";
 import { openNode } from "./open-node.ts";
@@ -32,7 +36,7 @@ interface Opened {
 export class NodeObject extends DurableObject<Env> implements NodeStub {
   readonly #load: LoadDeployment;
   readonly #counts: ObjectCounts = { alarmsSet: 0, requests: 0, calls: {} };
-  #opened: Opened | undefined;
+  readonly #open = openOnce(async () => this.#openIn(await this.#load(this.env)));
   /** Until then, the alarm is known to be in order. */
   #alarmTrustedUntilMs = 0;
 
@@ -43,16 +47,16 @@ export class NodeObject extends DurableObject<Env> implements NodeStub {
   }
 
   override async alarm(): Promise<void> {
-    // A node whose key has been taken away lets its alarm lapse. Its data stays, should the key return.
-    if (this.#position() === -1) return;
-    const { node } = this.#open();
+    // A node whose key or chain has been taken away lets its alarm lapse. Its data stays, should that return.
+    if (this.#positionIn(await this.#load(this.env)) === -1) return;
+    const { node } = await this.#open();
     // First, so that nothing the tick does can end the loop.
     await this.#arm(node);
     await node.tick();
   }
 
   async wake(): Promise<void> {
-    await this.#revive(this.#open().node);
+    await this.#revive((await this.#open()).node);
   }
 
   async serve(request: NodeRequest): Promise<NodeReply> {
@@ -65,25 +69,35 @@ export class NodeObject extends DurableObject<Env> implements NodeStub {
     return (await this.#enter()).node.exchange(request, true);
   }
 
+  async checkpointPast(number: number): Promise<BlockRef | undefined> {
+    const { chain } = (await this.#open()).node;
+    const finalized = chain.stateFloor.value > number ? chain.blocks.main(chain.finalized) : undefined;
+    return finalized && refOf(finalized.header);
+  }
+
+  async storedGenesis(): Promise<Hash | undefined> {
+    return storedGenesisHash(new Database(this.ctx.storage));
+  }
+
   async receive(request: Uint8Array): Promise<Verdict> {
     return judgeMessage((await this.#enter()).node, request);
   }
 
   async electorate(): Promise<Electorate> {
-    return electorateOf(this.#open().node);
+    return electorateOf((await this.#open()).node);
   }
 
   async setDialing(dialing: Dialing): Promise<void> {
-    this.#open().remote.set(dialing);
+    (await this.#open()).remote.set(dialing);
   }
 
   async status(counts: CallCounts = {}): Promise<NodeStatus> {
     addCounts(this.#counts.calls, counts);
-    return statusOf(this.#open().node, this.#counts);
+    return statusOf((await this.#open()).node, this.#counts);
   }
 
   async importBlocks(blocks: Uint8Array): Promise<void> {
-    const { node } = this.#open();
+    const { node } = await this.#open();
     for (const list = RlpReader.sequence(blocks, "blocks"); !list.done; ) {
       await node.importBlock(list.raw("block")).catch((error) => {
         throw new Error(
@@ -94,7 +108,7 @@ export class NodeObject extends DurableObject<Env> implements NodeStub {
   }
 
   async #enter(): Promise<Opened> {
-    const opened = this.#open();
+    const opened = await this.#open();
     this.#counts.requests++;
     if (Date.now() > this.#alarmTrustedUntilMs) await this.#revive(opened.node);
     return opened;
@@ -117,24 +131,21 @@ export class NodeObject extends DurableObject<Env> implements NodeStub {
     return this.ctx.storage.setAlarm(nextTickMs);
   }
 
-  #position(): number {
-    return this.#load(this.env).members.findIndex(({ id }) => id.equals(this.ctx.id));
+  #positionIn({ members }: Deployment): number {
+    return members.findIndex(({ id }) => id.equals(this.ctx.id));
   }
 
-  #open(): Opened {
-    if (this.#opened) return this.#opened;
-    const deployment = this.#load(this.env);
-    const position = this.#position();
+  #openIn(deployment: Deployment): Opened {
+    const position = this.#positionIn(deployment);
     const member = deployment.members[position];
     if (!member) throw new Error("this node is no longer part of the deployment");
-    const remote = new RemotePeers(platform, () => gatekeeperOf(this.env), member.signer);
+    const remote = new RemotePeers(platform, () => deployment.gatekeeper(), member.signer);
     const node = openNode(deployment, member, this.ctx.storage, remote);
     if (position === 0) logWarnings(deployment, node);
     const onCrash = (error: unknown, method: string) =>
       log("error", "handler crashed", { node: member.name, method, error });
     if (position === 0) logBlocks(node, () => this.#alarmTrustedUntilMs > 0);
-    this.#opened = { node, remote, service: new NodeService({ node, deployment, position, onCrash }) };
-    return this.#opened;
+    return { node, remote, service: new NodeService({ node, deployment, position, onCrash }) };
   }
 }
 

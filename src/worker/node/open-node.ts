@@ -1,9 +1,11 @@
 import { Node } from "../../node/node.ts";
-import { DEFAULT_LIMITS } from "../../node/options.ts";
+import { cacheLimits } from "../../node/options.ts";
 import type { Peer } from "../../node/peers/peer-set.ts";
 import { readersOf } from "../../peering/members.ts";
 import type { RemotePeers } from "../../peering/outbound/remote-peers.ts";
+import type { BlockRef } from "../../primitives/header.ts";
 import { systemClock } from "../../runtime/clock.ts";
+import { Deadline } from "../../runtime/deadline.ts";
 import type { Deployment } from "../deployment.ts";
 import { log } from "../log.ts";
 import { MIGRATIONS } from "../migrations.ts";
@@ -17,7 +19,11 @@ export function openNode(
   remote: RemotePeers,
 ): Node {
   const { env, genesis, settings, limits } = deployment;
-  const siblings = deployment.members.filter((other) => other !== member).map(sibling);
+  const others = deployment.members.filter((other) => other !== member);
+  const siblings = others.map(sibling);
+  // Only objects in one location can share an isolate.
+  const neighbours = deployment.members.filter(({ region }) => region === member.region);
+  const readers = readersOf(deployment.members, member.region);
   return new Node({
     genesis,
     storage,
@@ -28,9 +34,12 @@ export function openNode(
     bucket: env.ARCHIVE,
     log: (level, event, fields) => log(level, event, { node: member.name, ...fields }),
     limits: {
-      // Clients ask about far more accounts than blocks touch.
-      stateCacheBytes:
-        DEFAULT_LIMITS.stateCacheBytes * (readersOf(deployment.members).includes(member) ? 2 : 1),
+      ...cacheLimits({
+        nodes: neighbours.length,
+        readers: readers.length,
+        isReader: readers.includes(member),
+        transactionBytes: limits.maxTransactionBytes,
+      }),
       stateHistoryBlocks: settings.stateHistoryBlocks,
       blockWorkMs: settings.blockWorkMs,
       transactionBytes: limits.maxTransactionBytes,
@@ -40,8 +49,23 @@ export function openNode(
     gasLimitTarget: settings.gasLimitTarget,
     allowUnprotected: settings.allowUnprotected,
     syncCheckpoint: settings.syncCheckpoint,
+    siblingCheckpoint: (number) => checkpointPast(others, number),
     recoveryCheckpoints: settings.recoveryCheckpoints,
   });
+}
+
+const SIBLING_TIMEOUT_MS = 3000;
+
+/** The latest, as a sibling that lags may soon prune its own. One that is down has none to offer. */
+async function checkpointPast(
+  siblings: readonly NodeMember[],
+  number: number,
+): Promise<BlockRef | undefined> {
+  const deadline = Deadline.after(systemClock, SIBLING_TIMEOUT_MS);
+  const offers = await Promise.all(
+    siblings.map(({ stub }) => deadline.wait(stub().checkpointPast(number)).catch(() => undefined)),
+  );
+  return offers.filter((offer) => offer !== undefined).sort((a, b) => b.number - a.number)[0];
 }
 
 function sibling({ name, stub }: NodeMember): Peer {

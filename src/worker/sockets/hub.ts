@@ -1,4 +1,3 @@
-import { DurableObject } from "cloudflare:workers";
 import type { Subscriber } from "../../api/context.ts";
 import type { Client } from "../../api/gateway/authorizer.ts";
 import { NodeBatch } from "../../api/gateway/node-batch.ts";
@@ -7,8 +6,7 @@ import { type Subscription, Subscriptions } from "../../api/subscriptions/subscr
 import { type Topic, topicBytes } from "../../api/subscriptions/topic.ts";
 import { serverError } from "../../jsonrpc/errors.ts";
 import { type Hex, utf8 } from "../../primitives/bytes.ts";
-import type { Deployment, LoadDeployment } from "../deployment.ts";
-import type { Env } from "../env.ts";
+import type { Deployment } from "../deployment.ts";
 import { clientOf } from "../http/client.ts";
 import { Backlogs } from "./backlog.ts";
 import { HubFeed } from "./hub-feed.ts";
@@ -31,7 +29,8 @@ const MAX_TAG_CHARS = 256;
 const MAX_REFUSALS = 100;
 
 /** Holds WebSockets. With no subscriber it has no alarm and makes no call, so it hibernates at no cost. */
-export class SocketHubObject extends DurableObject<Env> {
+export class Hub {
+  readonly #state: DurableObjectState;
   readonly #deployment: Deployment;
   readonly #sockets = new Map<string, WebSocket>();
   readonly #subscriptions: Subscriptions;
@@ -39,17 +38,20 @@ export class SocketHubObject extends DurableObject<Env> {
   readonly #feed: HubFeed;
   readonly #refusals = new WeakMap<WebSocket, number>();
   /** Any of the hub's callers: the gateway sends it only those of one node. */
-  #caller = "";
+  #client: Pick<Client, "caller" | "region"> = { caller: "" };
 
-  constructor(state: DurableObjectState, env: Env, load: LoadDeployment) {
-    super(state, env);
-    this.#deployment = load(env);
+  constructor(state: DurableObjectState, deployment: Deployment) {
+    this.#state = state;
+    this.#deployment = deployment;
     const { limits, gateway } = this.#deployment;
     this.#subscriptions = new Subscriptions(limits.maxSubscriptions);
     this.#backlogs = new Backlogs(limits.maxSocketBacklogBytes, (socket) =>
       this.#close(socket, CloseCode.policy, "backlog too large"),
     );
-    const nodes = new NodeBatch((steps, node) => gateway.router.send(this.#caller, steps, node));
+    const nodes = new NodeBatch((steps, node) => {
+      const { caller, region } = this.#client;
+      return gateway.router.send(caller, steps, node, gateway.router.readerOf(caller, region));
+    });
     this.#feed = new HubFeed(state.storage.kv, nodes, this.#subscriptions, (feed) =>
       this.#subscriptions.publish(feed, (id, message) => this.#send(this.#sockets.get(id), message)),
     );
@@ -57,10 +59,10 @@ export class SocketHubObject extends DurableObject<Env> {
   }
 
   #restore(): void {
-    for (const socket of this.ctx.getWebSockets()) {
+    for (const socket of this.#state.getWebSockets()) {
       if (socket.readyState === WebSocket.OPEN) this.#track(socket, attachmentOf(socket));
     }
-    const { kv } = this.ctx.storage;
+    const { kv } = this.#state.storage;
     for (const [key, subscription] of [...kv.list<Subscription>({ prefix: SUBSCRIPTION_PREFIX })]) {
       if (this.#sockets.has(subscription.socket)) this.#subscriptions.add(subscription)();
       else kv.delete(key);
@@ -68,27 +70,30 @@ export class SocketHubObject extends DurableObject<Env> {
     this.#feed.resume();
   }
 
-  #track(socket: WebSocket, { id, caller }: Attachment): void {
+  #track(socket: WebSocket, { id, caller, region }: Attachment): void {
     this.#sockets.set(id, socket);
-    this.#caller = caller;
+    this.#client = { caller, region };
   }
 
-  override fetch(request: Request): Response {
+  accept(request: Request): Response {
     const attachment = { ...clientOf(request, this.#deployment), id: randomId() };
     const tag = attachment.caller.slice(0, MAX_TAG_CHARS);
-    if (this.#deployment.settings.rateLimit && this.ctx.getWebSockets(tag).length >= MAX_SOCKETS_PER_CLIENT) {
+    if (
+      this.#deployment.settings.rateLimit &&
+      this.#state.getWebSockets(tag).length >= MAX_SOCKETS_PER_CLIENT
+    ) {
       return new Response(`too many sockets: limit ${MAX_SOCKETS_PER_CLIENT} for each client\n`, {
         status: 429,
       });
     }
     const { 0: theirs, 1: ours } = new WebSocketPair();
-    this.ctx.acceptWebSocket(ours, [tag]);
+    this.#state.acceptWebSocket(ours, [tag]);
     ours.serializeAttachment(attachment);
     this.#track(ours, attachment);
     return new Response(null, { status: 101, webSocket: theirs });
   }
 
-  override async webSocketMessage(socket: WebSocket, message: string | ArrayBuffer): Promise<void> {
+  async answer(socket: WebSocket, message: string | ArrayBuffer): Promise<void> {
     const { maxBodyBytes } = this.#deployment.limits;
     const client = attachmentOf(socket);
     if (!this.#sockets.has(client.id)) return;
@@ -113,16 +118,12 @@ export class SocketHubObject extends DurableObject<Env> {
     for (const start of starts) start();
   }
 
-  override webSocketClose(socket: WebSocket): void {
+  drop(socket: WebSocket): void {
     this.#close(socket, CloseCode.normal, "");
   }
 
-  override webSocketError(socket: WebSocket): void {
-    this.#close(socket, CloseCode.normal, "");
-  }
-
-  override async alarm(): Promise<void> {
-    if (!this.#subscriptions.isEmpty) await this.ctx.storage.setAlarm(Date.now() + WATCHDOG_MS);
+  async alarm(): Promise<void> {
+    if (!this.#subscriptions.isEmpty) await this.#state.storage.setAlarm(Date.now() + WATCHDOG_MS);
     this.#feed.resume();
   }
 
@@ -130,9 +131,9 @@ export class SocketHubObject extends DurableObject<Env> {
     if (!this.#sockets.has(socket)) throw serverError("the socket is closed");
     this.#subscriptions.quota.check(caller, topicBytes(topic));
     const subscription = { id: randomId(), socket, caller, topic };
-    if (this.#subscriptions.isEmpty) void this.ctx.storage.setAlarm(Date.now() + WATCHDOG_MS);
+    if (this.#subscriptions.isEmpty) void this.#state.storage.setAlarm(Date.now() + WATCHDOG_MS);
     // In storage, since a log filter can be larger than a socket's attachment.
-    this.ctx.storage.kv.put(SUBSCRIPTION_PREFIX + subscription.id, subscription);
+    this.#state.storage.kv.put(SUBSCRIPTION_PREFIX + subscription.id, subscription);
     starts.push(this.#subscriptions.add(subscription));
     try {
       await this.#feed.cover();
@@ -152,7 +153,7 @@ export class SocketHubObject extends DurableObject<Env> {
 
   #unsubscribe(socket: string, id: string): boolean {
     if (!this.#subscriptions.remove(socket, id)) return false;
-    this.ctx.storage.kv.delete(SUBSCRIPTION_PREFIX + id);
+    this.#state.storage.kv.delete(SUBSCRIPTION_PREFIX + id);
     if (this.#subscriptions.isEmpty) this.#feed.resume();
     return true;
   }
