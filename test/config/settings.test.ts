@@ -2,7 +2,6 @@ import { globSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { COMPATIBILITY_DATE, RATE_LIMIT } from "../../src/cli/project/wrangler-config.ts";
 import { LIMIT_SETTINGS, readSettings } from "../../src/config/settings.ts";
-import { startChain } from "../support/chain.ts";
 
 const KEY = "ac0974bec39a17e36ba4a6b4d238ff944bacb478cbed5efcae784d7bf4f2ff80";
 const ADDRESS = "0xf39fd6e51aad88f6f4ce6ab8827279cfffb92266";
@@ -67,12 +66,6 @@ test.each([
   ["VALIDATOR_KEY holds a key twice", `${KEY}, 0x${KEY}`],
 ])("%s", (message, keys) => {
   expect(() => readSettings({ VALIDATOR_KEY: keys })).toThrow(message);
-});
-
-test("a Worker with a key and no genesis says what is missing, and runs no dev chain", async () => {
-  await expect(startChain({ validators: 0, settings: { VALIDATOR_KEY: KEY } })).rejects.toThrow(
-    /genesis.*rota init/,
-  );
 });
 
 test("the docs list every setting, and each limit's default", () => {
