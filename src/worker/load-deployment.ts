@@ -1,10 +1,10 @@
+import { bindingFaults } from "../config/bindings.ts";
 import { chooseChain, planChain } from "../config/chain/plan.ts";
 import { NoChainError } from "../config/chain/source.ts";
-import { readSettings, SettingError, type Settings } from "../config/settings.ts";
+import { readSettings } from "../config/settings.ts";
 import { Deployment, type LoadDeployment } from "./deployment.ts";
 import type { Env } from "./env.ts";
 import { askRegistry } from "./gatekeeper/registry-calls.ts";
-import { log } from "./log.ts";
 
 /** With no chain there is no rate limit, so the registry is spared this way. */
 const REFUSAL_KEPT_MS = 1000;
@@ -23,32 +23,16 @@ export function deploymentLoader(bundledGenesis: unknown): LoadDeployment {
     if (refusal && Date.now() < refusal.untilMs) throw refusal.error;
     const plan = plans.get(env) ?? planChain(readSettings(env), bundledGenesis);
     plans.set(env, plan);
-    checkBindings(env, plan.settings);
+    const [fault] = bindingFaults(env, plan.settings);
+    if (fault) throw fault;
     const chain = await chooseChain(plan, (request) => askRegistry(env, plan, request)).catch((error) => {
       if (error instanceof NoChainError) refusals.set(env, { error, untilMs: Date.now() + REFUSAL_KEPT_MS });
       throw error;
     });
-    let deployment = loaded.get(env);
-    if (!deployment) {
-      deployment = new Deployment(env, plan, chain);
-      loaded.set(env, deployment);
-      for (const warning of deployment.warnings) log("warn", "setting has no effect", { warning });
-    }
+    const deployment = loaded.get(env) ?? new Deployment(env, plan, chain);
+    loaded.set(env, deployment);
     return deployment;
   }
 
   return (env) => loaded.get(env) ?? load(env);
-}
-
-function checkBindings(env: Env, settings: Settings): void {
-  for (const name of ["NODES", "HUBS", "GATEKEEPER"] as const) {
-    if (!env[name])
-      throw new SettingError(name, "must be bound to a Durable Object class in the Wrangler config");
-  }
-  if (settings.rateLimit && !env.RATE_LIMITER) {
-    throw new SettingError(
-      "RATE_LIMITER",
-      "must be bound under [[ratelimits]] in the Wrangler config, or RATE_LIMIT be off",
-    );
-  }
 }

@@ -24,8 +24,8 @@ export class LocalControl extends WorkerEntrypoint<Env> {
   }
 
   async describe(): Promise<string> {
-    const { genesisJson, otherChains, warnings } = await load(this.env);
-    return JSON.stringify({ genesisJson, otherChains, warnings });
+    const { genesisJson, otherChains } = await load(this.env);
+    return JSON.stringify({ genesisJson, otherChains });
   }
 
   importBlocks(blocks: Uint8Array): Promise<string | undefined> {

@@ -115,7 +115,6 @@ function banner(
     ...chain.otherChains.map(
       (hash) => `That folder also holds the chain of genesis ${hash}, which is stopped and kept.`,
     ),
-    ...chain.warnings.map((warning) => `warning: ${warning}`),
     "",
   ];
   if (flags.genesis === undefined && Number(settings.DEV_VALIDATORS) > 0) {

@@ -29,7 +29,6 @@ export interface ChainDescription {
   readonly genesisJson: unknown;
   /** The genesis hashes of the other chains in the data folder. */
   readonly otherChains: readonly string[];
-  readonly warnings: readonly string[];
 }
 
 export interface LogEvent {

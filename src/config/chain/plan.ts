@@ -1,13 +1,11 @@
-import { createEngine } from "../../consensus/engines.ts";
-import { utf8 } from "../../primitives/bytes.ts";
 import { type Genesis, parseGenesis } from "../../primitives/genesis.ts";
-import { keccakHex } from "../../primitives/keccak.ts";
 import type { Signer } from "../../primitives/signature.ts";
 import type { Location } from "../locations.ts";
+import { nodeFaults } from "../node-faults.ts";
 import { SettingError, type Settings } from "../settings.ts";
 import { hashGenesis } from "./genesis-hash.ts";
 import type { ChainEntry, ChainRequest, RegistryReply } from "./registry.ts";
-import { type ChainSource, NoChainError, unbundledSource } from "./source.ts";
+import { bundledSource, type ChainSource, NoChainError, unbundledSource } from "./source.ts";
 
 export interface PlannedNode {
   readonly name: string;
@@ -33,46 +31,26 @@ export interface ChosenChain extends Omit<ChainEntry, "genesisText"> {
 }
 
 /** Throws a `SettingError` or a `GenesisError` that says what is wrong. */
-export function planChain(settings: Settings, bundledJson: unknown): ChainPlan {
-  if (bundledJson === undefined) {
-    const { source, signers } = unbundledSource(settings);
-    return { settings, source, bundled: undefined, nodes: planNodes(settings, signers) };
-  }
-  const genesis = parseGenesis(bundledJson);
-  if (!createEngine(genesis.config).schedule && settings.signers.length > 0) {
-    throw new SettingError(
-      "VALIDATOR_KEY",
-      "is set, but the genesis has no config.dpos, so nothing is minted",
-    );
-  }
-  // Here, so that a genesis that the setting rules out leaves no trace in the registry.
-  const hash = settings.genesisHash && hashGenesis(genesis);
-  if (hash !== settings.genesisHash)
-    throw new SettingError("GENESIS_HASH", `is not that of the bundled genesis, whose block 0 is ${hash}`);
-  return {
-    settings,
-    source: { kind: "bundled", fingerprint: keccakHex(utf8(JSON.stringify(bundledJson))) },
-    bundled: { json: bundledJson, genesis },
-    nodes: planNodes(settings, settings.signers),
-  };
+export function planChain(settings: Settings, json: unknown): ChainPlan {
+  const bundled = json === undefined ? undefined : { json, genesis: parseGenesis(json) };
+  const { source, signers } = bundled
+    ? { source: bundledSource(json), signers: settings.signers }
+    : unbundledSource(settings);
+  const [fault] = [
+    ...nodeFaults({ ...settings, signers }, bundled?.genesis),
+    ...(bundled ? genesisHashFaults(settings, bundled.genesis) : []),
+  ];
+  if (fault) throw fault;
+  return { settings, source, bundled, nodes: planNodes(settings, signers) };
 }
 
-function planNodes({ readReplicas, location, replicaLocations }: Settings, signers: readonly Signer[]) {
-  if (readReplicas === 0 && signers.length === 0)
-    throw new SettingError("READ_REPLICAS", "must be at least 1 when there is no VALIDATOR_KEY");
-  if (replicaLocations.length > 0) {
-    if (!location)
-      throw new SettingError("LOCATION", "must be set with REPLICA_LOCATIONS, to tell which is nearest");
-    if (readReplicas === 0)
-      throw new SettingError("READ_REPLICAS", "must be at least 1 with REPLICA_LOCATIONS");
-    if (replicaLocations.includes(location))
-      throw new SettingError(
-        "REPLICA_LOCATIONS",
-        "must leave out LOCATION, whose replicas READ_REPLICAS counts",
-      );
-    if (replicaLocations.length > MAX_REMOTE_REPLICAS)
-      throw new SettingError("REPLICA_LOCATIONS", `must have at most ${MAX_REMOTE_REPLICAS} items`);
-  }
+export function genesisHashFaults({ genesisHash }: Settings, bundled: Genesis): SettingError[] {
+  const hash = genesisHash && hashGenesis(bundled);
+  if (hash === genesisHash) return [];
+  return [new SettingError("GENESIS_HASH", `is not that of the bundled genesis, whose block 0 is ${hash}`)];
+}
+
+function planNodes({ readReplicas, replicaLocations }: Settings, signers: readonly Signer[]) {
   const replica = (name: string, region?: Location): PlannedNode => ({ name, signer: undefined, region });
   return [
     ...Array.from({ length: readReplicas }, (_, index) => replica(`replica-${index}`)),
@@ -84,8 +62,6 @@ function planNodes({ readReplicas, location, replicaLocations }: Settings, signe
     ...signers.map((signer) => ({ name: signer.address, signer, region: undefined })),
   ];
 }
-
-const MAX_REMOTE_REPLICAS = 16;
 
 /** Asks the registry which chain the plan comes to. Throws a `NoChainError` if there is none. */
 export async function chooseChain(

@@ -1,5 +1,6 @@
-import type { Address, Hash } from "../../primitives/bytes.ts";
+import { type Address, type Hash, utf8 } from "../../primitives/bytes.ts";
 import { devSigners } from "../../primitives/dev-chain.ts";
+import { keccakHex } from "../../primitives/keccak.ts";
 import type { Signer } from "../../primitives/signature.ts";
 import type { Settings } from "../settings.ts";
 
@@ -21,6 +22,10 @@ export interface Founding {
   readonly chainId: number | undefined;
   readonly validators: readonly Address[];
   readonly holder: Address;
+}
+
+export function bundledSource(json: unknown): ChainSource {
+  return { kind: "bundled", fingerprint: keccakHex(utf8(JSON.stringify(json))) };
 }
 
 /** For a Worker with no bundled genesis: where its chain comes from, and the keys that it runs. */

@@ -7,7 +7,7 @@ import { log } from "../log.ts";
 /** What the operator probably did not mean. Keys are judged by the chain as it is now, not by its genesis. */
 export function deploymentWarnings(deployment: Deployment, electorate: Electorate | undefined): string[] {
   const keys = electorate ? idleKeyWarnings(deployment, electorate) : [];
-  return [...configurationWarnings(deployment, Date.now()), ...keys];
+  return [...configurationWarnings(deployment, Date.now()), ...deployment.warnings, ...keys];
 }
 
 function idleKeyWarnings({ members }: Deployment, { head, serving, candidates }: Electorate): string[] {

@@ -12,6 +12,7 @@ async function healthOf(reported) {
     members: [{ name: "replica-0", stub: () => ({ status }) }],
     gateway: { counter: new CallCounter(systemClock) },
     env: {},
+    warnings: [],
     genesis: { config: {} },
     engine: { schedule: { slotSeconds: 1 } },
   });
