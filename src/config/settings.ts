@@ -80,8 +80,6 @@ export function readSettings(vars: Vars): Settings {
     devValidators: whole(vars, "DEV_VALIDATORS", 0, 0, MAX_DEV_VALIDATORS),
     chainId: whole(vars, "CHAIN_ID", 0, 1, MAX_CHAIN_ID) || undefined,
     genesisHash: single(vars, "GENESIS_HASH", "a block hash: 32 bytes of hex", (item) => hex(item, 32)),
-    location: single(vars, "LOCATION", LOCATION_FORM, location),
-    replicaLocations: list(vars, "REPLICA_LOCATIONS", LOCATION_FORM, location) ?? [],
     peers: list(vars, "PEERS", "an http or https URL", parseGatewayUrl) ?? [],
     publicUrl: single(vars, "PUBLIC_URL", "an http or https URL", parseGatewayUrl),
     allowPrivatePeers: toggle(vars, "ALLOW_PRIVATE_PEERS", false),
@@ -94,12 +92,28 @@ export function readSettings(vars: Vars): Settings {
     rpcModules: list(vars, "RPC_MODULES", `one of ${NAMESPACES.join(", ")}`, (item) =>
       NAMESPACES.find((namespace) => namespace === item.toLowerCase()),
     ),
-    readReplicas: whole(vars, "READ_REPLICAS", 1, 0, 16),
+    ...readReplicaSettings(vars),
     socketHubs: whole(vars, "SOCKET_HUBS", 2, 1, 64),
     rateLimit: toggle(vars, "RATE_LIMIT", true),
     limits: { ...Object.fromEntries(limits), maxTransactionFee: feeCap(vars) },
     ...readNodeSettings(vars),
   };
+}
+
+const MAX_REPLICAS = 16;
+
+function readReplicaSettings(vars: Vars) {
+  const readReplicas = whole(vars, "READ_REPLICAS", 1, 0, MAX_REPLICAS);
+  const home = single(vars, "LOCATION", LOCATION_FORM, location);
+  const away = list(vars, "REPLICA_LOCATIONS", LOCATION_FORM, location) ?? [];
+  if (away.length > 0) {
+    if (!home) refuse("REPLICA_LOCATIONS", "needs LOCATION, to tell which replica is nearest to a client");
+    if (away.includes(home))
+      refuse("REPLICA_LOCATIONS", "must leave out LOCATION, which has its READ_REPLICAS");
+    if (readReplicas === 0) refuse("REPLICA_LOCATIONS", "needs READ_REPLICAS to be at least 1");
+    if (away.length > MAX_REPLICAS) refuse("REPLICA_LOCATIONS", `must have at most ${MAX_REPLICAS} items`);
+  }
+  return { readReplicas, location: home, replicaLocations: away };
 }
 
 function readNodeSettings(vars: Vars) {
