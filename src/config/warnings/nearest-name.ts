@@ -1,4 +1,9 @@
-const letters = (name: string) => name.toLowerCase().replace(/[^a-z\d]/g, "");
+/** NFKC turns the full-width letters of an East Asian keyboard into plain ones. */
+const letters = (name: string) =>
+  name
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\d]/gu, "");
 
 const sortedWords = (name: string) =>
   name

@@ -40,6 +40,8 @@ test.concurrent("a newcomer is voted in by a contract wallet and mints, and an a
     expect(receipt.status).toBe("success");
     return receipt;
   };
+  const warnings = async () => String((await (await fetch(`${chain.url}/health`)).json()).warnings);
+  expect(await warnings()).toContain(`the key of ${lower(newcomer)} is no validator`);
   const system = { address: DPOS_ADDRESS, abi: dposAbi };
   const { Wallet } = compile(`${readFileSync("contracts/IDpos.sol", "utf8")}
     contract Wallet {
@@ -83,6 +85,7 @@ test.concurrent("a newcomer is voted in by a contract wallet and mints, and an a
   await until(async () => BigInt(await rpc("dpos_getConfirmedBlockNumber")) >= own.number);
   expect((await client.getBlock({ blockNumber: own.number })).hash).toBe(own.hash);
   expect([...(await rpc("dpos_getFinality")).committee]).toContain(newcomerAddress);
+  expect(await warnings()).not.toContain("is no validator");
 });
 
 test.concurrent("a genesis file from 2018 runs", async () => {
