@@ -166,11 +166,14 @@ export class Machine extends EVM {
     };
   }
 
-  /** The library takes revert data for code, and under EIP-3541 burns all gas if it starts with 0xEF. */
+  /**
+   * The library takes revert data for code, and under EIP-3541 burns all gas if it starts with 0xEF. It also
+   * drops the code that a creation before Homestead could not pay for, which geth gives as the output.
+   */
   protected override async _executeCreate(message: Message): Promise<EVMResult> {
     const result = await super._executeCreate(message);
     const { exceptionError, runState } = result.execResult;
-    if (exceptionError?.error === REVERT)
+    if (exceptionError?.error === REVERT || exceptionError?.error === CODESTORE_OUT_OF_GAS)
       result.execResult.returnValue = (runState as unknown as CallFrame).output;
     return result;
   }

@@ -1,6 +1,14 @@
 import { sha256 } from "@noble/hashes/sha2.js";
-import { BlockError } from "../primitives/block-error.ts";
-import { type Address, concat, EMPTY_BYTES, fromHex, type Hash, toHex } from "../primitives/bytes.ts";
+import { BlockError, expectField } from "../primitives/block-error.ts";
+import {
+  type Address,
+  concat,
+  EMPTY_BYTES,
+  fromHex,
+  type Hash,
+  toBigInt,
+  toHex,
+} from "../primitives/bytes.ts";
 import type { Receipt } from "../primitives/receipt.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { BlockContext } from "./block-context.ts";
@@ -19,6 +27,9 @@ export const SYSTEM_CONTRACTS = {
   /** EIP-7251. */
   consolidationRequests: "0x0000bbddc7ce488642fb579f8b00f3a590007251",
 } as const;
+
+/** In the order of their request types, from 1. */
+const REQUEST_CONTRACTS = [SYSTEM_CONTRACTS.withdrawalRequests, SYSTEM_CONTRACTS.consolidationRequests];
 
 const SYSTEM_ADDRESS = "0xfffffffffffffffffffffffffffffffffffffffe";
 const SYSTEM_CALL_GAS = 30_000_000n;
@@ -48,6 +59,12 @@ export async function runOpeningCalls(state: WorldState, context: BlockContext):
     await systemCall(state, context, SYSTEM_CONTRACTS.blockHashes, fromHex(parentHash));
 }
 
+/** On Ethereum a block is invalid if its closing calls find no code (EIP-7002, EIP-7251). */
+export function checkRequestContracts(state: WorldState): void {
+  const missing = REQUEST_CONTRACTS.find((contract) => !state.account(contract)?.code);
+  if (missing) throw new BlockError(`system contract ${missing} has no code, which Prague requires`);
+}
+
 /** Runs the closing calls, and returns EIP-7685's hash of the block's requests. */
 export async function collectRequests(
   state: WorldState,
@@ -55,7 +72,7 @@ export async function collectRequests(
   deposits: Uint8Array,
 ): Promise<Hash> {
   const requests = [deposits];
-  for (const contract of [SYSTEM_CONTRACTS.withdrawalRequests, SYSTEM_CONTRACTS.consolidationRequests]) {
+  for (const contract of REQUEST_CONTRACTS) {
     const result = await systemCall(state, context, contract);
     if (result?.error) throw new BlockError(`system call to ${contract} failed: ${result.error}`);
     requests.push(result?.output ?? EMPTY_BYTES);
@@ -73,6 +90,7 @@ export function hashRequests(requests: readonly Uint8Array[]): Hash {
 
 const DEPOSIT_TOPIC = "0x649bbc62d0e31342afea4e5cd82d4049e7e1ee912fc0889aa790803be39038c5";
 const DEPOSIT_EVENT_BYTES = 576;
+const WORD_BYTES = 32;
 /** Offset and length, in the event's data, of the key, credentials, amount, signature and index. */
 const DEPOSIT_FIELDS = [
   [192, 48],
@@ -82,13 +100,24 @@ const DEPOSIT_FIELDS = [
   [544, 8],
 ] as const;
 
+/** The ABI starts with a word for each field, which points to its length. The field follows that. */
+function checkDepositLayout(data: Uint8Array): void {
+  expectField("deposit event size", data.length, DEPOSIT_EVENT_BYTES);
+  const wordAt = (at: number) => toBigInt(data.subarray(at, at + WORD_BYTES));
+  for (const [index, [at, length]] of DEPOSIT_FIELDS.entries()) {
+    const lengthAt = at - WORD_BYTES;
+    expectField(`offset of deposit event field ${index}`, wordAt(index * WORD_BYTES), BigInt(lengthAt));
+    expectField(`length of deposit event field ${index}`, wordAt(lengthAt), BigInt(length));
+  }
+}
+
 /** EIP-6110. */
 export function depositRequests(receipts: readonly Receipt[], contract: Address | undefined): Uint8Array {
   if (!contract) return EMPTY_BYTES;
   const fields: Uint8Array[] = [];
   for (const { address, topics, data } of receipts.flatMap((receipt) => receipt.logs)) {
     if (address !== contract || topics[0] !== DEPOSIT_TOPIC) continue;
-    if (data.length !== DEPOSIT_EVENT_BYTES) throw new BlockError(`deposit event has ${data.length} bytes`);
+    checkDepositLayout(data);
     for (const [at, length] of DEPOSIT_FIELDS) fields.push(data.subarray(at, at + length));
   }
   return concat(fields);

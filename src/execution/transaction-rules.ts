@@ -2,6 +2,7 @@ import type { Address } from "../primitives/bytes.ts";
 import type { Rules } from "../primitives/chain-config.ts";
 import { GAS_PER_BLOB } from "../primitives/fees.ts";
 import { TransactionError, type TransactionFields, TxType } from "../primitives/transaction.ts";
+import { MAX_BALANCE } from "../state/account.ts";
 
 /** What execution needs of a transaction. A call is one too, though nobody signed it. */
 export interface TxMessage extends Omit<TransactionFields, "chainId" | "v" | "r" | "s"> {
@@ -54,6 +55,13 @@ export function checkEnvelope(tx: TransactionFields, rules: Rules): void {
   if (rules.osaka && tx.gasLimit > MAX_TRANSACTION_GAS) {
     throw new TransactionError(
       `transaction gas limit too high (cap: ${MAX_TRANSACTION_GAS}, tx: ${tx.gasLimit})`,
+    );
+  }
+  // No state could make up for these two (EIP-2681, EIP-1559).
+  if (tx.nonce >= MAX_NONCE) throw new TransactionError("nonce has max value");
+  if (tx.gasLimit * tx.maxFeePerGas > MAX_BALANCE) {
+    throw new TransactionError(
+      "insufficient funds for gas * price + value: the fee does not fit in 256 bits",
     );
   }
 }

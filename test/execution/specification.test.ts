@@ -1,6 +1,7 @@
 // Cases in which stock EthereumJS departs from the specification, and so cannot be the reference.
 import "../support/wasm.ts";
 import { expect, test } from "vitest";
+import { createAddress } from "../../src/execution/contract-address.ts";
 import { runTransaction } from "../../src/execution/run-transaction.ts";
 import { concat, fromHex, toHex } from "../../src/primitives/bytes.ts";
 import { keccak } from "../../src/primitives/keccak.ts";
@@ -100,4 +101,12 @@ test.each([
   const state = stateWith({ ...FUNDED, [CONTRACT]: { balance: 1n, code }, [ripemd160]: {} });
   await runTransaction(state, contextAt("byzantium"), message());
   expect(state.account(ripemd160) !== undefined).toBe(remains);
+});
+
+test("before Homestead, a creation that cannot pay for its code succeeds, and gives the code as its output", async () => {
+  const state = stateWith(FUNDED);
+  const creation = message({ to: undefined, data: assemble(op("RETURN", 0, 1000)), gasLimit: 50_000n });
+  const { error, output } = await runTransaction(state, contextAt("frontier"), creation);
+  expect([error, output]).toEqual([undefined, new Uint8Array(1000)]);
+  expect(state.account(createAddress(SENDER, 0n))).toMatchObject({ nonce: 0n, code: undefined });
 });

@@ -1,5 +1,6 @@
 import type { Parent } from "../../consensus/chain-reader.ts";
 import { BlockRun, withdrawalsRoot } from "../../execution/block-run.ts";
+import { checkRequestContracts } from "../../execution/system-calls.ts";
 import { checkEnvelope } from "../../execution/transaction-rules.ts";
 import { WorkMeter } from "../../execution/work.ts";
 import { type Block, decodeBlockHeader, encodeUncles, splitBlock } from "../../primitives/block.ts";
@@ -130,10 +131,10 @@ export class Importer {
         throw refused ? new BlockError(`invalid transaction ${index}: ${error.message}`) : error;
       }
     }
-    await run.close(
-      block.withdrawals,
-      chain.engine.hasBeaconChain ? chain.config.depositContractAddress : undefined,
-    );
+    const { hasBeaconChain } = chain.engine;
+    // After the transactions, since one of them may deploy a contract.
+    if (hasBeaconChain && context.rules.prague) checkRequestContracts(state);
+    await run.close(block.withdrawals, hasBeaconChain ? chain.config.depositContractAddress : undefined);
     chain.engine.finalize(header, uncles, parent, state);
     checkOutcome(header, run.fields(header.transactionsRoot, uncles));
     chain.engine.verifyRoots(header, state);
