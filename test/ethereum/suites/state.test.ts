@@ -6,12 +6,12 @@ import { expect, test } from "vitest";
 import { toHex, ZERO_HASH } from "../../../src/primitives/bytes.ts";
 import { keccakHex } from "../../../src/primitives/keccak.ts";
 import { encodeRlp } from "../../../src/primitives/rlp.ts";
-import { assemble, op } from "../assembler.ts";
-import { stockVm } from "../stock.ts";
-import { USERS } from "../twin.ts";
-import { COINBASE, CONTRACT, contextAt } from "../world.ts";
-import { casesIn } from "./fixtures.ts";
-import { runCase } from "./run-case.ts";
+import { assemble, op } from "../../execution/assembler.ts";
+import { stockVm } from "../../execution/stock.ts";
+import { USERS } from "../../execution/twin.ts";
+import { COINBASE, CONTRACT, contextAt } from "../../execution/world.ts";
+import { verdictOf } from "../runner/case.ts";
+import { stateCases } from "./state.ts";
 
 const [{ key, address }] = USERS;
 const code = assemble(op("SSTORE", 1, "CALLDATASIZE"), op("LOG1", 0, 3, "NUMBER"));
@@ -41,8 +41,10 @@ async function fill(fork: string) {
   const { vm, block } = await stockVm(fork, accounts, contextAt(fork));
   const common = new Common({ chain: Mainnet, hardfork: vm.common.hardfork() });
   const tx = createTx(FIELDS, { common }).sign(key);
+  const rootBefore = toHex(await vm.stateManager.getStateRoot());
   const { receipt } = await runTx(vm, { tx, block, skipHardForkValidation: true });
   return {
+    rootBefore,
     txbytes: toHex(tx.serialize()),
     hash: toHex(await vm.stateManager.getStateRoot()),
     logs: receipt.logs,
@@ -51,13 +53,13 @@ async function fill(fork: string) {
 
 async function outcomesOf(fixture) {
   const outcomes = [];
-  for (const stateCase of casesIn("fixture.json", { fixture }))
-    outcomes.push((await runCase(stateCase)).outcome);
+  for (const stateCase of stateCases({ fixture }, "fixture.json"))
+    outcomes.push((await verdictOf(stateCase)).outcome);
   return outcomes;
 }
 
 test("a fixture in today's layout passes only with the right root, logs and refusals", async () => {
-  const { txbytes, hash, logs } = await fill("cancun");
+  const { txbytes, rootBefore, hash, logs } = await fill("cancun");
   const transaction = {
     ...FIELDS,
     secretKey: toHex(key),
@@ -66,12 +68,21 @@ test("a fixture in today's layout passes only with the right root, logs and refu
     value: [FIELDS.value],
   };
   const right = { hash, logs: keccakHex(encodeRlp(logs)), indexes: { data: 1, gas: 0, value: 0 } };
-  const refused = { ...right, expectException: "TransactionException.INTRINSIC_GAS_TOO_LOW" };
-  const passing = [right, { ...right, txbytes }, { ...refused, indexes: { data: 0, gas: 1, value: 0 } }];
-  const failing = [{ ...right, hash: ZERO_HASH }, { ...right, logs: ZERO_HASH }, refused];
+  const refused = {
+    hash: rootBefore,
+    indexes: { data: 0, gas: 1, value: 0 },
+    expectException: "TransactionException.INTRINSIC_GAS_TOO_LOW",
+  };
+  const passing = [right, { ...right, txbytes }, refused];
+  const failing = [
+    { ...right, hash: ZERO_HASH },
+    { ...right, logs: ZERO_HASH },
+    { ...right, expectException: refused.expectException },
+    { ...refused, expectException: "TransactionException.SENDER_NOT_EOA" },
+  ];
   const outcomesAt = (post) => outcomesOf({ env: ENV, pre: PRE, transaction, post });
   expect(await outcomesAt({ Cancun: passing })).toEqual(["passed", "passed", "passed"]);
-  expect(await outcomesAt({ Cancun: failing })).toEqual(["failed", "failed", "failed"]);
+  expect(await outcomesAt({ Cancun: failing })).toEqual(failing.map(() => "failed"));
   expect(await outcomesAt({ Metropolis: [right] })).toEqual(["skipped"]);
 });
 
