@@ -62,6 +62,14 @@ describe.skipIf(!hasSpec)("the execution-apis vectors, served by rota start --im
     }
   });
 
+  test("before Byzantium, a block's intermediate roots are those in its receipts", async () => {
+    const receipts = await rota.rpc("eth_getBlockReceipts", "0x1");
+    expect(receipts.length).toBeGreaterThan(1);
+    expect(await rota.rpc("debug_intermediateRoots", receipts[0].blockHash)).toEqual(
+      receipts.map(({ root }) => root),
+    );
+  });
+
   for (const { name, isSpecOnly, exchanges } of vectors) {
     const exception = EXCEPTIONS[name];
     test(exception ? `${name} is refused: ${exception.reason}` : name, async () => {
