@@ -85,6 +85,8 @@ test("JSON-RPC over a WebSocket at the same URL", async () => {
 
 const NONSENSE = "!:/!";
 const HEX_32 = "12".repeat(32);
+/** With no key, either side refuses READ_REPLICAS=0, but not at the same step. */
+const BASE_VARS = { VALIDATOR_KEY: "34".repeat(32) };
 /** Tried for every setting, beside the bounds and names that its own error gives. */
 const VALUES = [
   ...["", "on", "OFF", "true", false, "archive", "*", "null", "localhost", "*.example.com", "0x20", 32],
@@ -99,16 +101,18 @@ const VALUES = [
 
 test("every setting, with the values that it took", async () => {
   const outcomes = async (probe, trials) =>
-    (await probe.ask(trials.map(([name, value]) => ({ [name]: value })))).outcomes.map(({ reply }, i) => {
-      const [name, value] = trials[i];
-      const isRefused = new RegExp(`\\b${name}\\b`).test(reply);
-      return {
-        name,
-        reply,
-        isRefused,
-        text: `${name} ${isRefused ? "refuses" : "takes"} ${JSON.stringify(value)}`,
-      };
-    });
+    (await probe.ask(trials.map(([name, value]) => ({ ...BASE_VARS, [name]: value })))).outcomes.map(
+      ({ reply }, i) => {
+        const [name, value] = trials[i];
+        const isRefused = new RegExp(`\\b${name}\\b`).test(reply);
+        return {
+          name,
+          reply,
+          isRefused,
+          text: `${name} ${isRefused ? "refuses" : "takes"} ${JSON.stringify(value)}`,
+        };
+      },
+    );
   const [{ read }] = (await probes[0].ask([{}])).outcomes;
   // A setting is what refuses nonsense by name. The others are bindings.
   const nonsense = await outcomes(
