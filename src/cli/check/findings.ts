@@ -1,4 +1,3 @@
-import { withoutKeys } from "../../primitives/genesis/faults.ts";
 import { CliError } from "../command.ts";
 
 /**
@@ -18,7 +17,7 @@ export interface Finding {
 export function findings(level: Level, ...found: readonly (string | Error)[]): Finding[] {
   return found.map((item) => ({
     level,
-    message: withoutKeys(typeof item === "string" ? item : item.message),
+    message: typeof item === "string" ? item : item.message,
   }));
 }
 

@@ -16,7 +16,9 @@ const MAX_FAULTS = 100;
 const PLANNED_LAUNCH_SECONDS = 7 * 86_400;
 
 export interface CheckedGenesis {
+  /** Missing too if the file is faulty. */
   readonly genesis?: Genesis;
+  readonly isAbsent?: boolean;
   readonly findings: Finding[];
 }
 

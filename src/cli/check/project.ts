@@ -24,7 +24,8 @@ export interface ProjectFinding extends Finding {
 
 export async function checkProject(target: Target): Promise<ProjectFinding[]> {
   const [path, ...unread] = target.config === undefined ? configFilesIn(target.folder) : [target.config];
-  if (!path) throw new CliError(`${target.folder} has no wrangler.toml, wrangler.json or wrangler.jsonc`);
+  // The folder is not quoted, in case it is a key.
+  if (!path) throw new CliError(`that folder has no wrangler.toml, wrangler.json or wrangler.jsonc`);
   const shadowed = unread.map(
     (other) => `${basename(other)} is ignored, because there is a ${basename(path)}`,
   );
@@ -47,10 +48,10 @@ export async function checkProject(target: Target): Promise<ProjectFinding[]> {
 async function checkEnvironment(path: string, name: string, target: Target): Promise<Finding[]> {
   try {
     const environment = readEnvironment(path, name || undefined);
-    const { genesis, findings: ofGenesis } = await checkBundledGenesis(environment, target);
+    const genesis = await checkBundledGenesis(environment, target);
     const { secrets, findings: ofSecrets } = checkSecrets(environment);
     return [
-      ...ofGenesis,
+      ...genesis.findings,
       ...checkSettings(environment, secrets, genesis),
       ...ofSecrets,
       ...checkBindings(environment),
@@ -77,8 +78,7 @@ async function checkBundledGenesis({ config }: Environment, target: Target): Pro
   if (files.length > 1) return { findings: files.flatMap((file) => checkGenesis(file).findings) };
   if (files[0]) return checkGenesis(files[0]);
   const usual = usualGenesis(config.configPath as string);
-  if (!usual)
-    return { findings: findings("note", "the Worker imports no genesis file, so none was checked") };
+  if (!usual) return { isAbsent: true, findings: [] };
   const stray =
     "genesis.json is ignored, as the Worker does not import it; if it does, name it with --genesis";
   return { findings: [...findings("warning", stray), ...checkGenesis(usual).findings] };

@@ -1,19 +1,18 @@
 import { bindingFaults } from "../../config/bindings.ts";
 import { inspectSettings, settingNames, type Vars } from "../../config/inspect-settings.ts";
-import { nodeFaults } from "../../config/node-faults.ts";
-import type { Settings } from "../../config/settings.ts";
-import { keyWarning, settingWarnings } from "../../config/warnings/warnings.ts";
+import { settingWarnings } from "../../config/warnings/warnings.ts";
 import { isObject } from "../../primitives/genesis/values.ts";
-import type { Genesis } from "../../primitives/genesis.ts";
 import type { Environment } from "../input/wrangler-file.ts";
+import { checkChain } from "./chain.ts";
 import { type Finding, findings } from "./findings.ts";
+import type { CheckedGenesis } from "./genesis.ts";
 
 const SECRETS = ["VALIDATOR_KEY", "JWT_SECRET"];
 
 export function checkSettings(
   { config, bindings }: Environment,
   secrets: Vars,
-  genesis?: Genesis,
+  genesis: CheckedGenesis,
 ): Finding[] {
   const uploaded = { ...bindings, ...config.vars };
   const env = { ...uploaded, ...secrets };
@@ -34,30 +33,8 @@ export function checkSettings(
     found.push(
       ...findings("warning", "RATE_LIMITER is not bound, and RATE_LIMIT is off only in the local secrets"),
     );
-  const hasBadKey = faults.some(({ message }) => message.startsWith("VALIDATOR_KEY"));
-  return hasBadKey ? found : [...found, ...checkKeys(settings, genesis)];
-}
-
-function checkKeys(settings: Settings, genesis: Genesis | undefined): Finding[] {
-  const { signers, peers } = settings;
-  const validators = genesis?.config.dpos?.validators;
-  const faults = nodeFaults(settings, genesis);
-  // Cloudflare gives no secret back, so a key that is missing here may well be there.
-  if (signers.length === 0 && (validators || !genesis)) {
-    const note =
-      "there is no VALIDATOR_KEY here: unless Cloudflare holds one, nothing is minted by this Worker";
-    return findings("note", note, ...faults);
-  }
-  if (!validators) return findings("error", ...faults);
-  const others = signers.filter(({ address }) => !validators.includes(address));
-  const isStuck = others.length === signers.length && peers.length === 0;
-  const outcome = isStuck
-    ? "and with no PEERS, no block is ever minted"
-    : "so it mints only once it is elected";
-  const messages = others.map(({ address }) =>
-    keyWarning(address, `is no validator of the genesis, ${outcome}`),
-  );
-  return [...findings("error", ...faults), ...findings(isStuck ? "warning" : "note", ...messages)];
+  const isFaulty = (name: string) => faults.some(({ message }) => message.startsWith(name));
+  return [...found, ...checkChain(settings, genesis, isFaulty)];
 }
 
 /** A line added at the end of a TOML file joins its last table, and never reaches the Worker. */

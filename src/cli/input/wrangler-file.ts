@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, dirname, join } from "node:path";
 import type * as Wrangler from "wrangler";
+import { withoutKeys } from "../../primitives/genesis/faults.ts";
 import { CliError } from "../command.ts";
 
 // Wrangler's own readers, so that the result is what it would upload. With their warnings hidden they use no
@@ -60,7 +61,9 @@ function withWranglerErrors<Result>(path: string, read: () => Result): Result {
   } catch (error) {
     const { message, location } = error as Error & { location?: { line: number } };
     // Wrangler quotes the value that it refuses, which may be a secret.
-    const reasons = message.replace(/^Processing .*/, "").replace(/,? but got .*/g, ".");
+    const reasons = withoutKeys(message)
+      .replace(/^Processing .*/, "")
+      .replace(/,? but got .*/g, ".");
     const place = location ? `, line ${location.line}` : "";
     throw new CliError(`${basename(path)}${place}: ${reasons.replace(/\s*\n\s*(- )?/g, " ").trim()}`);
   }

@@ -14,6 +14,7 @@ const [A, B] = DEV_ACCOUNTS;
 const KEY = "ac0974bec39a17e36ba4a6b4d238ff944bacb478cbed5efcae784d7bf4f2ff80";
 const KEY_OF_B = "59c6995e998f97a5a0044966f0945389dc9e86dae88c7a8412f4603b6b78690d";
 const TOML = wranglerConfig({ name: "ours", admin: A, genesis: devGenesis([A]) });
+const HASH = `0x${"12".repeat(32)}`;
 const GENESIS = JSON.stringify(devGenesis([A]));
 const FILES = {
   "wrangler.toml": TOML,
@@ -25,6 +26,7 @@ const FILES = {
 const withVars = (lines) => TOML.replace("[vars]", `[vars]\n${lines}`);
 const withFields = (fields) => GENESIS.replace("{", `{${fields},`);
 const inDays = (days) => withFields(`"timestamp": ${Math.floor(Date.now() / 1000) + days * 86_400}`);
+const UNBUNDLED = { "worker.js": "export default {};", "genesis.json": undefined };
 const utf16 = (text) => Buffer.from(`\ufeff${text}`, "utf16le");
 
 function project(changes) {
@@ -58,6 +60,13 @@ test.each([
     { ".dev.vars": `VALIDATOR_KEY=${KEY_OF_B}`, "wrangler.toml": withVars('PEERS = "https://a.example"') },
     [`^note: VALIDATOR_KEY: the key of ${B} is no validator of the genesis`],
   ],
+  ["a Worker that founds its chain", UNBUNDLED, [/^note: .* it founds a chain/]],
+  [
+    "a Worker that joins by hash",
+    { ...UNBUNDLED, "wrangler.toml": withVars(`PEERS = "https://a.example"\nGENESIS_HASH = "${HASH}"`) },
+    [/^note: .* it joins the chain of GENESIS_HASH/],
+  ],
+  ["the dev chain", { ...UNBUNDLED, ".dev.vars": "DEV_VALIDATORS=4" }, [/^note: .* runs the dev chain/]],
   ["an added key", { ".dev.vars": `VALIDATOR_KEY=${KEY},${KEY_OF_B}` }, [`^note: .*${B}`]],
   ["a launch tomorrow", { "genesis.json": inDays(1) }, [/^note: genesis: timestamp is in the future/]],
   ["a user's own secrets", { ".dev.vars": `VALIDATOR_KEY="${KEY}"\nMOTD="say \\"hi\\""\n` }, []],
@@ -67,7 +76,7 @@ test.each([
 });
 
 test.each([
-  [{ ".dev.vars": `VALIDATOR_KEY=${KEY_OF_B}` }, `^warning: .*${B}.*no block is ever minted`],
+  [{ ".dev.vars": `VALIDATOR_KEY=${KEY_OF_B}` }, `^warning: .*${B}.*a new chain never mints`],
   [{ ".dev.vars": `VALIDATOR_KEY=${KEY}0` }, /^error: VALIDATOR_KEY must be a secp256k1/],
   [{ ".dev.vars": `VALIDATOR_KEY=${KEY},\n${KEY_OF_B}` }, /^warning: .dev.vars, line 2: expected NAME=value/],
   [{ ".dev.vars": `VALIDATOR_KEY=${KEY_OF_B}\nVALIDATOR_KEY=${KEY}` }, /^warning: .*KEY is given twice/],
@@ -78,6 +87,8 @@ test.each([
   [{ ".dev.vars": `VALIDATOR_KEY=${KEY}\npeers=` }, /^warning: peers is ignored: did you mean PEERS/],
   [{ ".dev.vars": utf16(`VALIDATOR_KEY=${KEY}`) }, /^error: .dev.vars must be saved as UTF-8/],
   [{ ".dev.vars": undefined, ".env": `VALIDATOR_KEY=${KEY}\nPEERS=x` }, /^error: PEERS must be/],
+  [{ "wrangler.toml": withVars("CHAIN_ID = 5") }, /^warning: CHAIN_ID has no effect/],
+  [{ "wrangler.toml": withVars(`GENESIS_HASH = "${HASH}"`) }, /^error: GENESIS_HASH .* is 0x[\da-f]{64}$/],
   [{ "genesis.json": inDays(365) }, /^warning: genesis: timestamp is in the future/],
   [{ "genesis.json": utf16(GENESIS) }, /^error: .*genesis.json must be saved as UTF-8/],
   [{ "genesis.json": `VALIDATOR_KEY=${KEY}` }, /^error: .*genesis.json is not valid JSON/],
