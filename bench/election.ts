@@ -69,7 +69,7 @@ async function startChain(delegatorCount: number) {
 }
 
 const chains = [await startChain(1000), await startChain(100_000)];
-// Turn about, so that both see the same machine and an equally warm compiler.
+// Alternately, so that both see the same machine and an equally warm compiler.
 for (let election = 0; election < ELECTIONS; election++) {
   for (const chain of chains) {
     await chain.reachElection();

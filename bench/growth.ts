@@ -19,7 +19,7 @@ async function run(blocks: number): Promise<number[]> {
 }
 
 /**
- * From eviction to the end of the first tick, turn about with a new chain so that both see the same machine.
+ * From eviction to the end of the first tick, alternating with a new chain so that both see the same machine.
  * How full the index's batch is matters, so the samples span a whole one.
  */
 async function compareWakeUps(): Promise<void> {

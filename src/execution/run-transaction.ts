@@ -103,7 +103,7 @@ async function transition(
   };
 }
 
-export function insufficientFunds(from: Address, have: bigint, want: bigint): TransactionError {
+function insufficientFunds(from: Address, have: bigint, want: bigint): TransactionError {
   return new TransactionError(
     `insufficient funds for gas * price + value: address ${from} have ${have} want ${want}`,
   );

@@ -99,7 +99,9 @@ export const NOT_OBJECT = "must be an object";
  * An object read as Go reads one: a field's name may be in any letter case, the last spelling counts, a null
  * is a field left out, and unknown fields are ignored.
  */
-export function object<const Entries extends v.ObjectEntries>(entries: Entries) {
+export function object<const Entries extends v.ObjectEntries>(
+  entries: Entries,
+): v.ObjectSchema<Entries, v.ErrorMessage<v.ObjectIssue>> {
   const schema = v.object(entries, (issue) => (issue.path ? "is required" : NOT_OBJECT));
   const names = new Map(
     Object.keys(entries).flatMap((name) => [name, name.toLowerCase()].map((key) => [key, name])),

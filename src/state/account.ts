@@ -1,6 +1,7 @@
+import { RLP } from "@ethereumjs/rlp";
 import { fromHex } from "../primitives/bytes.ts";
 import { EMPTY_CODE_HASH } from "../primitives/keccak.ts";
-import { encodeRlp, RlpReader } from "../primitives/rlp.ts";
+import { RlpReader } from "../primitives/rlp.ts";
 import { EMPTY_ROOT_BYTES } from "./trie.ts";
 import { type Child, hashOf, type TrieNode } from "./trie-node.ts";
 
@@ -32,7 +33,7 @@ export function isEmpty(account: Account): boolean {
 }
 
 export function encodeAccount(account: Account): Uint8Array {
-  return encodeRlp([account.nonce, account.balance, storageRootOf(account), codeHashOf(account)]);
+  return RLP.encode([account.nonce, account.balance, storageRootOf(account), codeHashOf(account)]);
 }
 
 export function decodeAccount(leaf: TrieNode): Account {

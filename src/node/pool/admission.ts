@@ -1,5 +1,5 @@
 import { isExternallyOwned } from "../../execution/delegation.ts";
-import { checkEnvelope, checkMessage, MAX_NONCE, maxCost } from "../../execution/transaction-rules.ts";
+import { checkEnvelope, checkMessage, maxCost } from "../../execution/transaction-rules.ts";
 import type { Rules } from "../../primitives/chain-config.ts";
 import { BLOBS_REFUSED, type Transaction, TransactionError, TxType } from "../../primitives/transaction.ts";
 import type { WorldState } from "../../state/world-state.ts";
@@ -31,7 +31,6 @@ export function checkValidity(tx: Transaction, { state, rules, gasLimit }: Admis
   checkEnvelope(tx, rules);
   if (tx.gasLimit > gasLimit) throw new TransactionError("exceeds block gas limit");
   checkMessage(tx, rules);
-  if (tx.nonce >= MAX_NONCE) throw new TransactionError("nonce has max value");
   const nonce = state.nonce(tx.from);
   if (tx.nonce < nonce)
     throw new TransactionError(`nonce too low: next nonce ${nonce}, tx nonce ${tx.nonce}`);

@@ -63,7 +63,13 @@ function withNames(input: unknown, names: readonly string[]): unknown {
   return Object.fromEntries(fields);
 }
 
-function inAnyCase<Schema extends v.GenericSchema & { entries: v.ObjectEntries }>(schema: Schema) {
+type InAnyCase<Schema extends v.GenericSchema> = v.GenericSchema<unknown, v.InferOutput<Schema>> & {
+  readonly pipe: readonly object[];
+};
+
+function inAnyCase<Schema extends v.GenericSchema & { entries: v.ObjectEntries }>(
+  schema: Schema,
+): InAnyCase<Schema> {
   const names = Object.keys(schema.entries);
   return v.pipe(
     v.unknown(),
@@ -77,12 +83,17 @@ const notAnObject = (issue: { input: unknown }) =>
   issue.input === undefined ? "is missing" : "must be an object";
 
 /** Keeps the fields that it does not know, as other clients' files have their own. */
-export function object<Entries extends v.ObjectEntries>(entries: Entries) {
+export function object<Entries extends v.ObjectEntries>(
+  entries: Entries,
+): InAnyCase<v.LooseObjectSchema<Entries, typeof notAnObject>> {
   return inAnyCase(v.looseObject(entries, notAnObject));
 }
 
 /** For Rota's own sections: a node must refuse a rule that it does not know. */
-export function closedObject<Entries extends v.ObjectEntries>(entries: Entries, unknownField: string) {
+export function closedObject<Entries extends v.ObjectEntries>(
+  entries: Entries,
+  unknownField: string,
+): InAnyCase<v.StrictObjectSchema<Entries, undefined>> {
   // Unlike `strictObject`, this reports every unknown field.
   const schema = v.objectWithRest(entries, v.never(unknownField), notAnObject);
   return inAnyCase(schema as unknown as v.StrictObjectSchema<Entries, undefined>);
