@@ -33,6 +33,8 @@ export class Deployment implements DeploymentInfo {
   readonly gatekeeperId: DurableObjectId;
   readonly bodies: RequestBodies;
   readonly gateway: Gateway;
+  /** Workers of one account that name the same rate-limit namespace would otherwise share their counts. */
+  readonly #limiterPrefix: string;
 
   constructor(env: Env, plan: ChainPlan, chain: ChosenChain) {
     const { settings } = plan;
@@ -45,6 +47,7 @@ export class Deployment implements DeploymentInfo {
     this.engine = createEngine(this.genesis.config);
     this.members = listNodes(env, plan, chain);
     this.gatekeeperId = env.GATEKEEPER.idFromName(chain.objectNames[GATEKEEPER_NAME] as string);
+    this.#limiterPrefix = `${this.gatekeeperId.toString().slice(0, 16)} `;
     this.bodies = new RequestBodies({
       maxBodyBytes: settings.limits.maxBodyBytes,
       limitsCallers: settings.rateLimit,
@@ -78,7 +81,10 @@ export class Deployment implements DeploymentInfo {
   async spend(caller: string, calls: number): Promise<boolean> {
     if (!this.settings.rateLimit) return true;
     try {
-      return (await this.env.RATE_LIMITER?.limit({ key: caller, delta: calls }))?.success === true;
+      return (
+        (await this.env.RATE_LIMITER?.limit({ key: this.#limiterPrefix + caller, delta: calls }))?.success ===
+        true
+      );
     } catch (error) {
       // A fault in the limiter must not take the chain's RPC down with it.
       log("warn", "rate limiter failed", { cause: messageOf(error) });

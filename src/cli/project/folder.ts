@@ -49,12 +49,18 @@ export function writeProject(folder: string, project: Project): { needsInstall: 
     create(ADMIN_KEY_FILE, `${project.adminKey}\n`, 0o600);
     create("genesis.json", `${JSON.stringify(project.genesis, undefined, 2)}\n`);
     create("worker.js", ENTRY);
-    create("wrangler.toml", wranglerConfig(project));
     if (needsInstall) addDependency(folder, project.name);
+    create("wrangler.toml", wranglerConfig(project, rotaCommand(folder)));
     return { needsInstall };
   } catch (error) {
     throw systemFailure(`write to ${folder}`, error);
   }
+}
+
+/** A linked clone can be run before `npm install` has made its bin. `--no` keeps npx from fetching another `rota`. */
+function rotaCommand(folder: string): string {
+  const script = "node_modules/rotachain/bin/rota.js";
+  return existsSync(join(folder, script)) ? `node ${script}` : "npx --no -- rota";
 }
 
 function ignore(path: string): void {

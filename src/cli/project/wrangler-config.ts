@@ -1,8 +1,14 @@
+import { createHash } from "node:crypto";
 import type { Project } from "./project.ts";
 
 /** As in this repository's wrangler.toml. */
 export const COMPATIBILITY_DATE = "2026-12-01";
 export const RATE_LIMIT = { limit: 3000, period: 10 } as const;
+
+/** A whole number, as Cloudflare demands. No two Workers of an account have the same name. */
+export function rateLimitNamespace(workerName: string): string {
+  return String(createHash("sha256").update(workerName).digest().readUInt32BE() >>> 1 || 1);
+}
 
 /** A JSON string is a TOML one too. */
 function variable(
@@ -14,7 +20,9 @@ function variable(
   return `${isOn ? "" : "# "}${name} = ${JSON.stringify(value ?? example)}`;
 }
 
-export function wranglerConfig({ name, admin, publicUrl, peer, checkpoint, useCheckpoint }: Project): string {
+/** `rota` is the command that runs the project's own copy of the command line. */
+export function wranglerConfig(project: Project, rota: string): string {
+  const { name, admin, publicUrl, peer, checkpoint, useCheckpoint } = project;
   const sync = `# An empty node starts from this finalized block's state, and skips the blocks before it.
 ${variable("SYNC_CHECKPOINT", checkpoint, "", useCheckpoint)}
 `;
@@ -24,6 +32,11 @@ compatibility_date = "${COMPATIBILITY_DATE}"
 # Without it, a fetch to a peer in the same account on workers.dev fails.
 compatibility_flags = ["global_fetch_strictly_public"]
 
+# Stops a deploy that the Worker would refuse, or whose settings it would ignore.
+[build]
+command = "${rota} check"
+watch_dir = ["worker.js", "genesis.json"]
+
 [vars]
 # Who may sign admin calls.
 ADMINS = "${admin}"
@@ -31,6 +44,10 @@ ADMINS = "${admin}"
 ${variable("PUBLIC_URL", publicUrl, `https://${name}.YOUR-SUBDOMAIN.workers.dev`)}
 # Other operators' gateways, with commas between. One is enough to find the rest.
 ${variable("PEERS", peer, "https://rota.example.com")}
+# Where the objects are made. They never move, so choose before the first deploy.
+# LOCATION = "weur"
+# In wei. A transaction that could cost more than this 1 ETH in fees is refused as a mistake.
+MAX_TRANSACTION_FEE = "1000000000000000000"
 ${checkpoint ? sync : ""}
 [dev]
 port = 8545
@@ -41,6 +58,10 @@ cpu_ms = 120000
 
 [observability]
 enabled = true
+
+# Or each alarm and each call between objects would be a billed log event.
+[observability.logs]
+invocation_logs = false
 
 # The watchdog: starts the nodes after a deploy, and replaces lost alarms.
 [triggers]
@@ -63,13 +84,15 @@ tag = "v1"
 new_sqlite_classes = ["ChainNode", "SocketHub", "Gatekeeper"]
 
 # Old blocks. Without this binding a node keeps everything in its own 10 GB.
+# The name is the one that Wrangler makes up when there is none. Never change it once deployed.
 [[r2_buckets]]
 binding = "ARCHIVE"
+bucket_name = "${name}-archive"
 
 # Calls for each client address; every call of a batch counts.
 [[ratelimits]]
 name = "RATE_LIMITER"
-namespace_id = "8545"
+namespace_id = "${rateLimitNamespace(name)}"
 simple = { limit = ${RATE_LIMIT.limit}, period = ${RATE_LIMIT.period} }
 `;
 }

@@ -1,4 +1,6 @@
+import { secureHeaders } from "hono/secure-headers";
 import built from "../../../web/explorer.json" with { type: "json" };
+import { textResponse } from "./text-response.ts";
 
 // web/explorer.json is made from src/explorer by scripts/build-explorer.ts.
 
@@ -7,40 +9,45 @@ export const EXPLORER_PAGES = ["/validators", "/block/:id", "/tx/:id", "/address
 
 export const EXPLORER_FILES = "/explorer/:name";
 
-const POLICY = [
-  "default-src 'none'",
-  "script-src 'self'",
-  "style-src 'self'",
-  "img-src 'self'",
-  "connect-src 'self'",
-  "base-uri 'none'",
-  "form-action 'none'",
-  "frame-ancestors 'none'",
-].join("; ");
+const [SELF, NONE] = [["'self'"], ["'none'"]];
 
-function serve(body: string, type: string, caching: string): Response {
-  const headers = {
-    "content-type": `${type}; charset=utf-8`,
-    "cache-control": caching,
-    "content-security-policy": POLICY,
-    "x-content-type-options": "nosniff",
-  };
-  return new Response(body, { headers });
+export const explorerHeaders = secureHeaders({
+  contentSecurityPolicy: {
+    defaultSrc: NONE,
+    scriptSrc: SELF,
+    styleSrc: SELF,
+    imgSrc: SELF,
+    connectSrc: SELF,
+    baseUri: NONE,
+    formAction: NONE,
+    frameAncestors: NONE,
+  },
+  // Each of these is the operator's to choose, or would cut the page off from a wallet's window or a link's icon.
+  strictTransportSecurity: false,
+  crossOriginOpenerPolicy: false,
+  crossOriginResourcePolicy: false,
+  referrerPolicy: false,
+});
+
+function serve(request: Request, body: string, type: string, caching: string): Response {
+  return textResponse(request, body, { "content-type": `${type}; charset=utf-8`, "cache-control": caching });
 }
 
 /** The same for every path: the script reads the address bar. */
-export function explorerPage(): Response {
-  return serve(built.page, "text/html", "no-cache");
+export function explorerPage(request: Request): Response {
+  return serve(request, built.page, "text/html", "no-cache");
 }
 
 /** Browsers ask for HTML by name. Health probes do not, and get an empty reply as from geth. */
 export function explorerOrProbe(request: Request): Response {
-  const response = request.headers.get("accept")?.includes("text/html") ? explorerPage() : new Response(null);
-  response.headers.set("vary", "accept");
+  const response = request.headers.get("accept")?.includes("text/html")
+    ? explorerPage(request)
+    : new Response(null);
+  response.headers.append("vary", "accept");
   return response;
 }
 
-export function explorerFile(path: string): Response | undefined {
+export function explorerFile(request: Request, path: string): Response | undefined {
   const file = built.files.find(({ url }) => url === path);
-  return file && serve(file.body, file.type, "public, max-age=31536000, immutable");
+  return file && serve(request, file.body, file.type, "public, max-age=31536000, immutable");
 }

@@ -11,20 +11,23 @@ import type { Deployment, LoadDeployment } from "../deployment.ts";
 import type { Env } from "../env.ts";
 import { log } from "../log.ts";
 import { health } from "../monitoring/health.ts";
-import { metrics } from "../monitoring/metrics.ts";
+import { METRICS_HEADERS, metrics } from "../monitoring/metrics.ts";
 import type { NodeMember } from "../node/node-list.ts";
 import { wakeNodesIfDue } from "../node/watchdog.ts";
 import { stubOf } from "../objects.ts";
 import { clientOf, regionOf } from "./client.ts";
+import { addCors, preflight } from "./cors.ts";
 import {
   EXPLORER_FILES,
   EXPLORER_PAGES,
   explorerFile,
+  explorerHeaders,
   explorerOrProbe,
   explorerPage,
 } from "./explorer-routes.ts";
 import { callerOf, isAllowedHost, isAllowedOrigin, isJsonContentType } from "./policy.ts";
 import { BodyRefusal } from "./request-bodies.ts";
+import { textResponse } from "./text-response.ts";
 
 type Routes = { Bindings: Env; Variables: { deployment: Deployment } };
 
@@ -39,17 +42,21 @@ export function createRoutes(load: LoadDeployment): Hono<Routes> {
     wakeNodesIfDue(deployment, c.executionCtx);
     if (isAllowedHost(c.req.url, allowedHosts)) await next();
     else c.res = plain(403, "invalid host specified");
-    if (c.res.status !== 101) addCors(c.res.headers, c.req.header("origin"), corsOrigins);
+    addCors(c.res, c.req.header("origin"), corsOrigins);
   });
   app.post("/", (c) => answerPost(c.req.raw, c.get("deployment")));
-  app.get("/", (c) =>
-    isUpgrade(c.req.raw) ? upgrade(c.req.raw, c.get("deployment")) : explorerOrProbe(c.req.raw),
-  );
-  for (const path of EXPLORER_PAGES) app.get(path, explorerPage);
-  app.get(EXPLORER_FILES, (c) => explorerFile(c.req.path) ?? c.notFound());
+  app.get("/", (c, next) => (isUpgrade(c.req.raw) ? upgrade(c.req.raw, c.get("deployment")) : next()));
+  app.get("/", explorerHeaders, (c) => explorerOrProbe(c.req.raw));
+  app.on("GET", EXPLORER_PAGES, explorerHeaders, (c) => explorerPage(c.req.raw));
+  app.get(EXPLORER_FILES, explorerHeaders, (c) => explorerFile(c.req.raw, c.req.path) ?? c.notFound());
   app.get("/health", (c) => metered(c, health));
-  app.get("/metrics", (c) => metered(c, metrics));
-  app.options("*", (c) => preflight(c.req.raw));
+  app.get("/metrics", (c) =>
+    metered(c, async (deployment) => textResponse(c.req.raw, await metrics(deployment), METRICS_HEADERS)),
+  );
+  app.options(
+    "*",
+    preflight((c) => c.get("deployment").settings.corsOrigins),
+  );
   app.all("/", () => plain(405, "method not allowed", { allow: "GET, POST, OPTIONS" }));
   app.notFound(() => plain(404, "not found"));
   app.onError((error, c) => failure(error, c.req.raw));
@@ -68,10 +75,17 @@ function answerPost(request: Request, deployment: Deployment): Response | Promis
     return plain(415, "invalid content type, only application/json is supported");
   }
   const client = clientOf(request, deployment);
-  return deployment.bodies.use(request, client.caller, (body) => answerRpc(body, client, deployment));
+  return deployment.bodies.use(request, client.caller, (body) =>
+    answerRpc(request, body, client, deployment),
+  );
 }
 
-async function answerRpc(body: string, client: Client, deployment: Deployment): Promise<Response> {
+async function answerRpc(
+  request: Request,
+  body: string,
+  client: Client,
+  deployment: Deployment,
+): Promise<Response> {
   const connection = deployment.gateway.connect(client, "http");
   const { spend } = connection;
   let allowed = true;
@@ -79,8 +93,8 @@ async function answerRpc(body: string, client: Client, deployment: Deployment): 
     body,
     spend ? { ...connection, spend: async (calls) => (allowed = await spend(calls)) } : connection,
   );
-  if (allowed) return new Response(reply, { headers: JSON_TYPE });
-  return new Response(reply, { status: 429, headers: { ...JSON_TYPE, ...RETRY_AFTER } });
+  if (allowed) return textResponse(request, reply, JSON_TYPE);
+  return textResponse(request, reply, { ...JSON_TYPE, ...RETRY_AFTER }, 429);
 }
 
 const RETRY_AFTER = { "retry-after": "10" };
@@ -114,25 +128,6 @@ async function upgrade(request: Request, deployment: Deployment): Promise<Respon
   const response = await stubOf<Fetcher>(deployment.env.HUBS, hub, reader.location).fetch(request);
   // An object's response has frozen headers, and a refusal still needs CORS.
   return response.webSocket ? response : new Response(response.body, response);
-}
-
-function preflight(request: Request): Response {
-  const headers = {
-    "access-control-allow-methods": "GET, POST",
-    // Echoed, because `*` does not cover Authorization.
-    "access-control-allow-headers": request.headers.get("access-control-request-headers") ?? "content-type",
-    "access-control-max-age": "600",
-  };
-  return new Response(null, { status: 204, headers });
-}
-
-function addCors(headers: Headers, origin: string | undefined, allowed: readonly string[]): void {
-  if (allowed.includes("*")) {
-    if (origin) headers.set("access-control-allow-origin", "*");
-    return;
-  }
-  headers.append("vary", "origin");
-  if (origin && isAllowedOrigin(origin, allowed)) headers.set("access-control-allow-origin", origin);
 }
 
 function failure(error: Error, request: Request): Response {

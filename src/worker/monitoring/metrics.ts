@@ -30,8 +30,13 @@ function family(name: string, help: string, samples: Sample[]): string[] {
   ];
 }
 
+export const METRICS_HEADERS = {
+  "content-type": "text/plain; version=0.0.4; charset=utf-8",
+  "cache-control": "no-store",
+};
+
 /** Prometheus text. Labels hold only node names and declared methods, so none needs escaping. */
-export async function metrics(deployment: Deployment): Promise<Response> {
+export async function metrics(deployment: Deployment): Promise<string> {
   const reports = await askEveryNode(deployment);
   const calls: CallCounts = {};
   for (const { status } of reports) addCounts(calls, status?.calls ?? {});
@@ -49,7 +54,5 @@ export async function metrics(deployment: Deployment): Promise<Response> {
     ...family("rpc_calls_total", "JSON-RPC calls.", byMethod("calls")),
     ...family("rpc_errors_total", "JSON-RPC calls that ended in an error.", byMethod("failures")),
   ];
-  return new Response(`${lines.join("\n")}\n`, {
-    headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8", "cache-control": "no-store" },
-  });
+  return `${lines.join("\n")}\n`;
 }

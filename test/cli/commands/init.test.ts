@@ -13,6 +13,7 @@ import {
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { PACKAGE_ROOT } from "../../../src/cli/package-root.ts";
+import { rateLimitNamespace } from "../../../src/cli/project/wrangler-config.ts";
 import { temporaryFolder } from "../../support/chain.ts";
 import { runProgram, runRota } from "../../support/cli.ts";
 import { rpcAt } from "../../support/rpc.ts";
@@ -142,8 +143,29 @@ test.each([
   expect(readdirSync(project)).toEqual(["package.json"]);
 });
 
-test("the config has the bindings of this repository's own", () => {
-  const bindings = (text) => text.slice(text.indexOf("[dev]"));
-  expect(read(folder, "wrangler.toml")).toContain('name = "our-chain"');
-  expect(bindings(read(folder, "wrangler.toml"))).toBe(bindings(read(PACKAGE_ROOT, "wrangler.toml")));
+test("the config is this repository's own, but for a bucket and a rate-limit namespace of its own", () => {
+  const [ours, repository] = [folder, PACKAGE_ROOT].map((root) => read(root, "wrangler.toml"));
+  const fromDev = (text) => text.slice(text.indexOf("[dev]"));
+  expect(ours).toContain('name = "our-chain"');
+  expect(rateLimitNamespace("our-chain")).not.toBe(rateLimitNamespace("rota"));
+  expect(fromDev(ours)).toBe(
+    fromDev(repository)
+      .replace('"rota-archive"', '"our-chain-archive"')
+      .replace(`"${rateLimitNamespace("rota")}"`, `"${rateLimitNamespace("our-chain")}"`),
+  );
+  for (const text of [ours, repository]) {
+    expect(text).toContain(`\nMAX_TRANSACTION_FEE = "${10n ** 18n}"\n`);
+    expect(text).toContain("\n[observability.logs]\ninvocation_logs = false\n");
+  }
+});
+
+test("a dry run stops at a genesis that the Worker would refuse", async () => {
+  const broken = join(parent, "broken");
+  await runRota(["init", broken]);
+  writeFileSync(join(broken, "genesis.json"), read(broken, "genesis.json").replace('"0x1c9c380"', '"much"'));
+  const run = await runProgram(process.execPath, [WRANGLER, "deploy", "--dry-run"], {
+    ...inFolder,
+    cwd: broken,
+  });
+  expect([run.code, run.stdout]).toEqual([1, expect.stringContaining("gasLimit must be a whole number")]);
 });

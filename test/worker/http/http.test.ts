@@ -1,4 +1,5 @@
 import { request as httpRequest } from "node:http";
+import { gunzipSync } from "node:zlib";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { RATE_LIMIT } from "../../../src/cli/project/wrangler-config.ts";
 import { startChain, type TestChain } from "../../support/chain.ts";
@@ -30,7 +31,8 @@ function send(method: string, headers = {}, body?: string, path = "/") {
   return new Promise<{ status: number; headers; text: string }>((resolve, reject) => {
     const options = { method, agent: false, headers: { origin: ORIGIN, ...headers } };
     const outgoing = httpRequest(chain.url + path, options, async (response) => {
-      const text = Buffer.concat(await response.toArray()).toString();
+      const bytes = Buffer.concat(await response.toArray());
+      const text = String(response.headers["content-encoding"] === "gzip" ? gunzipSync(bytes) : bytes);
       resolve({ status: response.statusCode, headers: response.headers, text });
     });
     outgoing.on("error", reject).end(body);
@@ -61,6 +63,26 @@ test.each([
   const response = await send(...sent);
   expect(response).toMatchObject({ status, text: text && expect.stringContaining(text) });
   expect(response.headers["access-control-allow-origin"]).toBe(ORIGIN);
+});
+
+test.each([
+  ["gzip", "gzip"],
+  ["deflate, GZIP;q=0.5, br", "gzip"],
+  ["*", "gzip"],
+  ["gzip;q=0, *", undefined],
+  ["br", undefined],
+  ["", undefined],
+])("with Accept-Encoding %j, a large reply is in %s, and a small one plain", async (accepted, encoding) => {
+  const headers = { ...JSON_HEADERS, "accept-encoding": accepted };
+  const large = await send("POST", headers, JSON.stringify(Array(50).fill(request("eth_chainId"))));
+  expect([large.headers["content-encoding"], large.headers.vary]).toEqual([
+    encoding,
+    "accept-encoding, origin",
+  ]);
+  expect(JSON.parse(large.text)[49].result).toBe("0x539");
+  const page = await send("GET", headers, undefined, "/metrics");
+  expect([page.headers["content-encoding"], page.text.slice(0, 6)]).toEqual([encoding, "# HELP"]);
+  expect((await send("POST", headers, CHAIN_ID)).headers).not.toHaveProperty("content-encoding");
 });
 
 test("a notification gets an empty 200", async () => {
