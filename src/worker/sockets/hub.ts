@@ -20,7 +20,7 @@ const CloseCode = { normal: 1000, policy: 1008, tooBig: 1009 } as const;
 
 const SUBSCRIPTION_PREFIX = "subscription/";
 /** How soon the feed resumes after an eviction, or after no node answered. */
-const WATCHDOG_MS = 3000;
+export const WATCHDOG_MS = 3000;
 /** What an unanswered message costs in memory beyond its text. */
 const MESSAGE_OVERHEAD_BYTES = 2048;
 const MAX_SOCKETS_PER_CLIENT = 256;
