@@ -1,5 +1,5 @@
-import { encodeFunctionData } from "viem";
-import { type Address, concat, EMPTY_BYTES, fromHex, toBigInt, utf8 } from "../src/primitives/bytes.ts";
+import { type ContractFunctionName, encodeFunctionData } from "viem";
+import { concat, EMPTY_BYTES, fromHex, toBigInt, utf8 } from "../src/primitives/bytes.ts";
 import { BLOCK_FORKS } from "../src/primitives/chain-config.ts";
 import { DPOS_ADDRESS, dposAbi } from "../src/primitives/dpos-abi.ts";
 import { keccak } from "../src/primitives/keccak.ts";
@@ -67,7 +67,7 @@ export function signTransaction(signer: Signer, fields: Partial<TransactionField
   return withSender(decodeTransaction(signed), signer.address);
 }
 
-type DposCall = ["loginCandidate" | "logoutCandidate"] | ["delegate" | "undelegate", Address];
+type DposCall = [ContractFunctionName<typeof dposAbi, "nonpayable" | "payable">, ...unknown[]];
 
 export function dposCall(...[functionName, ...args]: DposCall): Partial<TransactionFields> {
   return {

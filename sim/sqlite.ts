@@ -51,6 +51,19 @@ export class Sqlite implements SqlDriver {
     return { toArray: () => rows, rowsRead: rows.length, rowsWritten };
   }
 
+  /** All that the database holds, for `restore`. */
+  copy(): Uint8Array {
+    return this.database.serialize();
+  }
+
+  /** As point-in-time recovery does. With no copy, the database is wiped. */
+  restore(copy: Uint8Array | undefined): void {
+    this.#statements.clear();
+    this.database.close();
+    this.database.open();
+    if (copy) this.database.deserialize(copy);
+  }
+
   transactionSync<T>(work: () => T): T {
     this.database.exec("BEGIN");
     try {

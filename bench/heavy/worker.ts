@@ -3,7 +3,7 @@ import "../support/wasm.ts";
 import { Common, Mainnet } from "@ethereumjs/common";
 import { createEVM } from "@ethereumjs/evm";
 import { createAddressFromString } from "@ethereumjs/util";
-import { systemContract } from "../../src/consensus/dpos/system-contract.ts";
+import { nativeRules } from "../../src/consensus/dpos/contracts/native-rules.ts";
 import { BlockRun } from "../../src/execution/block-run.ts";
 import { DEFAULT_LIMITS } from "../../src/node/options.ts";
 import { fromHex, ZERO_HASH } from "../../src/primitives/bytes.ts";
@@ -54,7 +54,7 @@ export class BenchObject extends DurableObject {
     };
     const context = {
       ...contextAt(request.fork ?? "osaka"),
-      nativeContract: systemContract(DPOS),
+      native: nativeRules({ config: DPOS, genesisHash: () => ZERO_HASH }),
       blockHash,
     };
     const run = await BlockRun.open(state, context);

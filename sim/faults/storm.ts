@@ -96,7 +96,7 @@ export class Storm {
     this.#sides.clear();
     this.#sides.set(producer, 1);
     // The next producer would carry the same certificate. Without it, the votes can go to waste.
-    const next = chain.engine.schedule?.producer(chain.stateAt(chain.head), chain.head.header.timestamp + 1);
+    const next = chain.engine.schedule?.producer(chain.asParent(chain.head), chain.head.header.timestamp + 1);
     if (random.chance(0.5)) this.#fell(next);
   }
 

@@ -5,8 +5,8 @@ import type { PeeringSettings } from "../peering/gatekeeper/gatekeeper.ts";
 import { fromHex, type Hash } from "../primitives/bytes.ts";
 import { MAX_DEV_VALIDATORS } from "../primitives/dev-chain.ts";
 import { parseGatewayUrl } from "../primitives/gateway-url.ts";
-import { MIN_GAS_LIMIT } from "../primitives/genesis.ts";
-import type { BlockRef } from "../primitives/header.ts";
+import { MAX_VALIDATORS, MIN_GAS_LIMIT } from "../primitives/genesis.ts";
+import type { BlockRef, RecoveryCheckpoint } from "../primitives/header.ts";
 import { MAX_CHAIN_ID } from "../primitives/new-genesis.ts";
 import { Signer } from "../primitives/signature.ts";
 import { LOCATIONS, type Location } from "./locations.ts";
@@ -42,7 +42,7 @@ export interface Settings extends PeeringSettings {
   readonly gasLimitTarget: bigint | undefined;
   readonly allowUnprotected: boolean;
   readonly syncCheckpoint: BlockRef | undefined;
-  readonly recoveryCheckpoints: readonly BlockRef[];
+  readonly recoveryCheckpoints: readonly RecoveryCheckpoint[];
 }
 
 type Vars = Readonly<Record<string, unknown>>;
@@ -129,7 +129,7 @@ function readNodeSettings(vars: Vars) {
     gasLimitTarget: gasLimitTarget ? BigInt(gasLimitTarget) : undefined,
     allowUnprotected: toggle(vars, "ALLOW_UNPROTECTED_TXS", false),
     syncCheckpoint,
-    recoveryCheckpoints: list(vars, "RECOVERY_CHECKPOINTS", CHECKPOINT_FORM, checkpoint) ?? [],
+    recoveryCheckpoints: list(vars, "RECOVERY_CHECKPOINTS", RECOVERY_FORM, recoveryCheckpoint) ?? [],
   };
 }
 
@@ -223,6 +223,19 @@ function checkpoint(item: string): BlockRef | undefined {
   const [, number, digits = ""] = /^(\d{1,15}|0x[\da-f]{1,12}):(\w+)$/i.exec(item) ?? [];
   const hash = hex(digits, 32);
   return hash && { number: Number(number), hash };
+}
+
+const RECOVERY_FORM = `${CHECKPOINT_FORM}, with :ADDRESS after it for each validator that takes over, if any`;
+
+function recoveryCheckpoint(item: string): RecoveryCheckpoint | undefined {
+  const [number, hash, ...named] = item.split(":");
+  const block = checkpoint(`${number}:${hash}`);
+  if (!block || named.length === 0) return block;
+  // Sorted, so that operators need agree only on the set.
+  const validators = [...new Set(named.flatMap((text) => hex(text, 20) ?? []))].sort();
+  return validators.length === named.length && named.length <= MAX_VALIDATORS
+    ? { ...block, validators }
+    : undefined;
 }
 
 function origin(item: string): string | undefined {

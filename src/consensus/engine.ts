@@ -1,8 +1,8 @@
 import type { Block } from "../primitives/block.ts";
 import type { Address, Hash } from "../primitives/bytes.ts";
-import type { Rules } from "../primitives/chain-config.ts";
+import type { BaseFeeRule } from "../primitives/fees.ts";
 import type { Header, OpenHeader } from "../primitives/header.ts";
-import type { NativeContract } from "../state/native-contract.ts";
+import type { NativeRules } from "../state/native-contract.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { Parent } from "./chain-reader.ts";
 import type { EngineMethod } from "./engine-method.ts";
@@ -26,6 +26,15 @@ export interface Roles {
   readonly candidates: readonly Address[];
 }
 
+export interface EngineFork {
+  /** Its field in the genesis, under `config`. */
+  readonly field: string;
+  /** Unix seconds. */
+  readonly time: number;
+  /** Of all its settings. */
+  readonly digest: Hash;
+}
+
 /** Who mints when. Times are Unix seconds. */
 export interface Schedule {
   readonly slotSeconds: number;
@@ -33,9 +42,8 @@ export interface Schedule {
   readonly epochSeconds: number;
   /** The start of the slot that holds this time. */
   slotAt(time: number): number;
-  /** Who may mint in `slot` on top of the block whose state this is. */
-  producer(parentState: WorldState, slot: number): Address;
-  roles(state: WorldState): Roles;
+  producer(parent: Parent, slot: number): Address;
+  roles(block: Parent): Roles;
 }
 
 /** What makes a block legitimate, apart from executing it. Each `verify` method throws a `BlockError`. */
@@ -43,7 +51,9 @@ export interface Engine {
   readonly name: (typeof ENGINE_NAMES)[number];
   /** The JSON-RPC methods that a chain has with this engine alone. */
   readonly methods: readonly EngineMethod[];
-  readonly nativeContract: NativeContract | undefined;
+  readonly native: NativeRules | undefined;
+  /** A fork of the engine's own rules, on which operators must agree. */
+  readonly fork: EngineFork | undefined;
   /** Without one nobody mints, so blocks come from the operator's files and never from peers. */
   readonly schedule: Schedule | undefined;
   readonly forkChoice: ForkChoice;
@@ -55,8 +65,8 @@ export interface Engine {
   /** Starts one node's part. Call it once. */
   join(host: ParticipantHost): Participant;
   author(header: Header): Address;
-  /** `rules` are the child's. */
-  nextBaseFee(parent: Header, rules: Rules): bigint | undefined;
+  /** For a child of `parent` with this time. */
+  baseFeeRule(parent: Header, timestamp: number): BaseFeeRule;
 
   /** The checks that need no state. */
   verifyHeader(header: Header, parent: Header, nowMs: number): void;

@@ -1,6 +1,6 @@
 import type { ChainConfig } from "../primitives/chain-config.ts";
 import { DposEngine, type DposSetup } from "./dpos/engine.ts";
-import { dposMethods } from "./dpos/methods.ts";
+import { dposMethods } from "./dpos/rpc/methods.ts";
 import type { Engine } from "./engine.ts";
 import { ReplayEngine } from "./replay.ts";
 

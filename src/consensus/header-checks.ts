@@ -1,6 +1,6 @@
 import { BlockError, expectField } from "../primitives/block-error.ts";
 import { type ChainConfig, type Rules, rulesAt } from "../primitives/chain-config.ts";
-import { inheritedGasLimit, nextExcessBlobGas } from "../primitives/fees.ts";
+import { inheritedGasLimit, nextBaseFee, nextExcessBlobGas } from "../primitives/fees.ts";
 import { MIN_GAS_LIMIT } from "../primitives/genesis.ts";
 import type { Header } from "../primitives/header.ts";
 import type { Engine } from "./engine.ts";
@@ -24,7 +24,11 @@ export function checkAgainstParent(
   }
   checkForkFields(header, rules);
   checkGasLimit(header, inheritedGasLimit(parent, rules));
-  expectField("base fee", header.baseFeePerGas, engine.nextBaseFee(parent, rules));
+  expectField(
+    "base fee",
+    header.baseFeePerGas,
+    nextBaseFee(parent, rules, engine.baseFeeRule(parent, header.timestamp)),
+  );
   expectField("excess blob gas", header.excessBlobGas, nextExcessBlobGas(parent, rules));
 }
 

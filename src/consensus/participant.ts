@@ -1,6 +1,7 @@
 import type { Address, Hash } from "../primitives/bytes.ts";
 import type { Header, HeaderFields, OpenHeader } from "../primitives/header.ts";
 import type { Signer } from "../primitives/signature.ts";
+import type { Clock } from "../runtime/clock.ts";
 import type { Logger } from "../runtime/logger.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { BlockEntry } from "../storage/block-entry.ts";
@@ -10,8 +11,13 @@ import type { ChainReader } from "./chain-reader.ts";
 export interface ParticipantHost {
   readonly chain: ChainReader;
   readonly db: Database;
+  readonly clock: Clock;
   readonly log: Logger;
   readonly signer: Signer | undefined;
+  /** How many blocks a key that has lost its signing record lets pass before it votes again. */
+  readonly signingPauseBlocks: number;
+  /** Whether other deployments, if there are any, have been heard since the node woke, and none is ahead. */
+  isCaughtUp(): boolean;
 }
 
 /** One node's part in consensus. A vote is one RLP item, which only the engine reads; peers just carry it. */
@@ -26,6 +32,8 @@ export interface Participant {
   votesFor(hash: Hash): Uint8Array[];
   /** Call with the chain's lock held. */
   voteForHead(): void;
+  /** Whether it needs to hear of votes even outside its own slots. */
+  readonly isListening: boolean;
   /** Whether a producer would gain by waiting for more votes for the head. */
   lacksVotes(): boolean;
   /** A block other than the head that the next might be built on, so that votes for it are wanted too. */

@@ -1,8 +1,8 @@
 import type { Block } from "../primitives/block.ts";
 import { BlockError } from "../primitives/block-error.ts";
 import type { Address, Hash } from "../primitives/bytes.ts";
-import { type ChainConfig, type Rules, rulesAt } from "../primitives/chain-config.ts";
-import { nextBaseFee } from "../primitives/fees.ts";
+import { type ChainConfig, rulesAt } from "../primitives/chain-config.ts";
+import { type BaseFeeRule, UNBOUNDED_BASE_FEE } from "../primitives/fees.ts";
 import type { Header, OpenHeader } from "../primitives/header.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { Parent } from "./chain-reader.ts";
@@ -19,6 +19,7 @@ const isLonger = (a: Tip, b: Tip) => a.number > b.number;
 /** Nothing is minted here, and so nothing is voted on. */
 const NO_VOTING: Participant = {
   sealer: undefined,
+  isListening: false,
   noteSeal() {},
   addVotes() {},
   votesFor: () => [],
@@ -34,7 +35,8 @@ export class ReplayEngine implements Engine {
   readonly schedule = undefined;
   readonly forkChoice = { isBetter: isLonger, displaces: isLonger };
   readonly hasBeaconChain = true;
-  readonly nativeContract = undefined;
+  readonly native = undefined;
+  readonly fork = undefined;
   readonly #config: ChainConfig;
 
   constructor(config: ChainConfig) {
@@ -49,8 +51,8 @@ export class ReplayEngine implements Engine {
     return NO_VOTING;
   }
 
-  nextBaseFee(parent: Header, rules: Rules): bigint | undefined {
-    return nextBaseFee(parent, rules);
+  baseFeeRule(): BaseFeeRule {
+    return UNBOUNDED_BASE_FEE;
   }
 
   author(header: Header): Address {

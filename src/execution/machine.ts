@@ -171,6 +171,12 @@ export class Machine extends EVM {
    * drops the code that a creation before Homestead could not pay for, which geth gives as the output.
    */
   protected override async _executeCreate(message: Message): Promise<EVMResult> {
+    const { state, context, origin } = this.scope;
+    const refusal = context.native?.refuseCreation(state, origin);
+    if (refusal) {
+      const exceptionError = new EVMError(refusal as typeof REVERT);
+      return { execResult: { executionGasUsed: message.gasLimit, returnValue: EMPTY_BYTES, exceptionError } };
+    }
     const result = await super._executeCreate(message);
     const { exceptionError, runState } = result.execResult;
     if (exceptionError?.error === REVERT || exceptionError?.error === CODESTORE_OUT_OF_GAS)
@@ -185,13 +191,12 @@ export class Machine extends EVM {
   }
 
   protected override async _loadCode(message: Message): Promise<void> {
-    const { evmState, context, journal } = this.scope;
+    const { state, evmState, context, journal } = this.scope;
     const address = toHex(message.codeAddress.bytes);
-    const native = context.nativeContract;
-    message.code =
-      native?.address === address
-        ? ({ gasLimit }) => this.#runNative(native, message, gasLimit)
-        : this.getPrecompile(message.codeAddress);
+    const native = context.native?.contractAt(state, address);
+    message.code = native
+      ? ({ gasLimit }) => this.#runNative(native, message, gasLimit)
+      : this.getPrecompile(message.codeAddress);
     message.isCompiled = message.code !== undefined;
     if (message.isCompiled) return;
     const code = evmState.code(address);
@@ -201,14 +206,15 @@ export class Machine extends EVM {
   }
 
   #runNative(contract: NativeContract, message: Message, gas: bigint): ExecResult {
-    const { state, context, journal } = this.scope;
-    const result = contract.run(state, {
+    const { state, context, journal, origin } = this.scope;
+    const result = contract(state, {
+      origin,
       caller: toHex(message.caller.bytes),
       value: message.value,
       data: message.data,
       gas,
       isStatic: message.isStatic,
-      isBorrowed: message.delegatecall || message.to?.toString() !== contract.address,
+      isBorrowed: message.delegatecall || !message.to?.equals(message.codeAddress),
     });
     context.meter.charge(Math.min(Number(result.gasUsed), Number(gas)) * NATIVE_GAS_NS);
     if (result.gasUsed > gas) {

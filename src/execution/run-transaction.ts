@@ -3,6 +3,7 @@ import type { Rules } from "../primitives/chain-config.ts";
 import type { Log } from "../primitives/receipt.ts";
 import { effectiveGasPrice, TransactionError } from "../primitives/transaction.ts";
 import { isEmpty, MAX_BALANCE } from "../state/account.ts";
+import type { NativeRules } from "../state/native-contract.ts";
 import type { WorldState } from "../state/world-state.ts";
 import type { BlockContext } from "./block-context.ts";
 import { applyAuthorizations, isExternallyOwned } from "./delegation.ts";
@@ -20,7 +21,7 @@ import { ACCESS_ITEM_NS, TRANSACTION_BYTE_NS, TRANSACTION_NS } from "./work.ts";
 export interface RunOptions {
   /** For calls: take any nonce. */
   readonly skipNonceCheck?: boolean;
-  /** For calls: let a contract be the sender. */
+  /** For calls: let a contract, or an account that is not allowed, be the sender. */
   readonly skipSenderCheck?: boolean;
   /** For calls: a message that offers no fee owes none. */
   readonly allowZeroFee?: boolean;
@@ -70,7 +71,7 @@ async function transition(
   const { header, rules } = context;
   context.meter.beginTransaction();
   context.meter.charge(TRANSACTION_NS + TRANSACTION_BYTE_NS * tx.data.length);
-  checkSender(state, tx, options);
+  checkSender(state, context, tx, options);
   const free = options.allowZeroFee === true && tx.maxFeePerGas === 0n && tx.maxPriorityFeePerGas === 0n;
   checkTip(tx);
   if (!free) checkFeeCap(tx, header.baseFeePerGas);
@@ -109,7 +110,7 @@ function insufficientFunds(from: Address, have: bigint, want: bigint): Transacti
   );
 }
 
-function checkSender(state: WorldState, tx: TxMessage, options: RunOptions): void {
+function checkSender(state: WorldState, { native }: BlockContext, tx: TxMessage, options: RunOptions): void {
   const nonce = state.nonce(tx.from);
   if (!options.skipNonceCheck) {
     if (tx.nonce !== nonce) {
@@ -119,9 +120,13 @@ function checkSender(state: WorldState, tx: TxMessage, options: RunOptions): voi
     if (nonce === MAX_NONCE)
       throw new TransactionError(`nonce has max value: address ${tx.from}, nonce: ${nonce}`);
   }
-  if (!options.skipSenderCheck && !isExternallyOwned(state, tx.from)) {
-    throw new TransactionError(`sender not an eoa: address ${tx.from}`);
-  }
+  if (!options.skipSenderCheck) checkMaySend(state, native, tx.from);
+}
+
+export function checkMaySend(state: WorldState, native: NativeRules | undefined, from: Address): void {
+  if (!isExternallyOwned(state, from)) throw new TransactionError(`sender not an eoa: address ${from}`);
+  const refusal = native?.refuseSender(state, from);
+  if (refusal) throw new TransactionError(refusal);
 }
 
 function checkFeeCap(tx: TxMessage, baseFee = 0n): void {
@@ -152,7 +157,7 @@ export function credit(state: WorldState, rules: Rules, address: Address, amount
   if (account && isEmpty(account)) state.delete(address);
 }
 
-/** Precompiles and native contracts all sit at addresses that start like this. */
+/** Precompiles all sit at addresses that start like this. A native contract has code. */
 const RESERVED_PREFIX = `0x${"0".repeat(36)}`;
 
 export function isPlainTransfer(state: WorldState, tx: TxMessage): boolean {

@@ -8,6 +8,7 @@ import type { Logger } from "../runtime/logger.ts";
 import type { ColdStore } from "../storage/cold-store.ts";
 import { type Database, StorageFullError } from "../storage/database.ts";
 import type { Chain } from "./chain/chain.ts";
+import { ForkChange } from "./chain/fork-change.ts";
 import type { History } from "./chain/history.ts";
 import { Importer } from "./chain/importer.ts";
 import { Minter } from "./minting/minter.ts";
@@ -51,6 +52,7 @@ export class Node {
   readonly catchUp: CatchUp;
   readonly snapshotSync: SnapshotSync;
   readonly #store: Store;
+  readonly #forkChange: ForkChange;
   readonly #importer: Importer;
   readonly #log: Logger;
   readonly #archiving: BackgroundTask;
@@ -74,9 +76,16 @@ export class Node {
     this.cold = cold;
     this.chain = chain;
     this.history = history;
+    this.#forkChange = new ForkChange(chain, db);
     const allowUnprotected = options.allowUnprotected ?? false;
     this.pool = new Pool({ chain, db, clock, limits: this.limits, allowUnprotected });
-    this.peers = new PeerSet(options.peers ?? (() => []), chain.genesis.hash, clock, log);
+    this.peers = new PeerSet(
+      options.peers ?? (() => []),
+      chain.genesis.hash,
+      chain.engine.fork?.digest,
+      clock,
+      log,
+    );
     const importer = new Importer({
       chain,
       history,
@@ -93,7 +102,15 @@ export class Node {
     );
     const { peers } = this;
     const { signer, syncCheckpoint: checkpoint, siblingCheckpoint } = options;
-    this.participant = chain.engine.join({ chain, db, log, signer });
+    this.participant = chain.engine.join({
+      chain,
+      db,
+      clock,
+      log,
+      signer,
+      signingPauseBlocks: this.limits.signingPauseBlocks,
+      isCaughtUp: () => this.#isCaughtUp(options.expectsPeers ?? false),
+    });
     importer.sealed.add((header) => this.participant.noteSeal(header));
     this.minter = this.#openMinter(options);
     this.catchUp = new CatchUp({ chain, importer, peers, clock, log, tidy: () => this.#tidy() });
@@ -125,7 +142,8 @@ export class Node {
     const end = new Deadline(clock, this.nextTickMs - TICK_MARGIN_MS);
     this.peers.refresh();
     try {
-      if (this.#rounds && !this.isFull) {
+      if (this.#forkChange.isPending) await this.chain.lock.run(async () => this.#forkChange.step());
+      if (this.#rounds && this.#takesChanges) {
         await (this.snapshotSync.pending ? end.wait(this.#snapshotting.run()) : this.#rounds.run(end.atMs));
       }
     } catch (error) {
@@ -166,10 +184,22 @@ export class Node {
   importBlock(raw: Uint8Array): Promise<boolean> {
     return this.chain.lock.run(async () => {
       if (this.isFull) throw new StorageFullError();
+      while (this.#forkChange.isPending) this.#forkChange.step();
       const added = await this.#importer.import(raw);
       this.#tidy();
       return added;
     });
+  }
+
+  get #takesChanges(): boolean {
+    return !this.isFull && !this.#forkChange.isPending;
+  }
+
+  #isCaughtUp(expectsPeers: boolean): boolean {
+    const foreign = this.peers.all().filter(({ peer }) => !peer.sibling);
+    const hasHeard =
+      foreign.some(({ heardMs }) => heardMs !== undefined) || (foreign.length === 0 && !expectsPeers);
+    return hasHeard && !this.catchUp.target;
   }
 
   #tidy(): void {
@@ -220,13 +250,14 @@ export class Node {
     const rounds = this.#rounds;
     return new Responder({
       chain,
+      clock,
       history,
       states: this.#store.states,
       pushed: new PushedBlocks({ chain, importer: this.#importer, clock }),
       pool,
       poolId,
       participant,
-      takesChanges: () => rounds !== undefined && !this.isFull && !this.snapshotSync.pending,
+      takesChanges: () => rounds !== undefined && this.#takesChanges && !this.snapshotSync.pending,
       onGathered() {
         if (rounds) rounds.gatheredMs = clock.now();
       },

@@ -1,5 +1,5 @@
 import type { Genesis } from "../primitives/genesis.ts";
-import type { BlockRef } from "../primitives/header.ts";
+import type { BlockRef, RecoveryCheckpoint } from "../primitives/header.ts";
 import type { Signer } from "../primitives/signature.ts";
 import type { Clock } from "../runtime/clock.ts";
 import type { Logger } from "../runtime/logger.ts";
@@ -29,6 +29,8 @@ export const DEFAULT_LIMITS = {
   /** Counted work for each second of block interval. */
   blockWorkMs: 250,
 
+  /** How many blocks a key that has lost its signing record lets pass before it votes again. */
+  signingPauseBlocks: 256,
   transactionBytes: 128 * 1024,
   poolTransactions: 16_384,
   /** At the default count. It grows in step with a larger one. */
@@ -76,6 +78,8 @@ export interface NodeOptions {
   readonly signer?: Signer;
   /** Asked on each tick, so the list may change. */
   readonly peers?: () => readonly Peer[];
+  /** Other deployments are configured, though `peers` lists them only after a handshake. */
+  readonly expectsPeers?: boolean;
   readonly bucket?: Bucket;
   readonly log?: Logger;
   readonly limits?: Partial<Limits>;
@@ -88,7 +92,7 @@ export interface NodeOptions {
   /** The finalized block of a node of this deployment that has pruned the state of block `number`. */
   readonly siblingCheckpoint?: (number: number) => Promise<BlockRef | undefined>;
   /** Blocks from which the operators have agreed to restart finality. */
-  readonly recoveryCheckpoints?: readonly BlockRef[];
+  readonly recoveryCheckpoints?: readonly RecoveryCheckpoint[];
   /** Only needs to differ between nodes and between wake-ups. The simulator passes its seeded source. */
   readonly randomId?: () => string;
 }

@@ -11,6 +11,7 @@ export interface PeerEntry {
   readonly id: Address | null;
   readonly verified: boolean;
   readonly error: string | null;
+  readonly warning: string | null;
 }
 
 /** The deployment's dealings with others, on behalf of one message. */

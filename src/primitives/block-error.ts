@@ -2,7 +2,7 @@
  * - `invalid`: no honest node would make or relay this block.
  * - `early`: its time has not come, by this node's clock.
  * - `detached`: its parent is unknown, or its branch leaves out a finalized block.
- * - `unapproved`: it invokes a recovery checkpoint that this node's operator has not set.
+ * - `unapproved`: it invokes a recovery checkpoint or a charter that this node's operator has not set.
  */
 export type BlockFault = "invalid" | "early" | "detached" | "unapproved";
 

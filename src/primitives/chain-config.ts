@@ -40,6 +40,26 @@ export interface BlobSchedule {
   readonly baseFeeUpdateFraction: number;
 }
 
+/** The first members of an allow list, by role. */
+export interface AllowListConfig {
+  readonly admins: readonly Address[];
+  readonly managers: readonly Address[];
+  readonly enabled: readonly Address[];
+}
+
+/** The fork that docs/charter.md describes. Amounts are in wei. */
+export interface CharterConfig {
+  /** Unix seconds. */
+  readonly time: number;
+  readonly minSeatVotes: bigint;
+  readonly minBond: bigint;
+  readonly minBaseFee: bigint;
+  readonly zeroBaseFee: boolean;
+  readonly proposalDeposit: bigint;
+  readonly senders?: AllowListConfig | null | undefined;
+  readonly deployers?: AllowListConfig | null | undefined;
+}
+
 export interface DposConfig {
   readonly validators: readonly Address[];
   /** Seconds, as is the next. */
@@ -49,6 +69,7 @@ export interface DposConfig {
   readonly maxCandidates: number;
   readonly blockReward: bigint;
   readonly minCandidateBalance: bigint;
+  readonly charter?: CharterConfig | null | undefined;
 }
 
 export interface ChainConfig {

@@ -37,7 +37,7 @@ export function devSigners(count: number): Signer[] {
 /** For a new dev chain. A data folder keeps the genesis that it began with, so this may change. */
 export function devGenesis(validators: readonly Address[]) {
   const balances = Object.fromEntries(DEV_ACCOUNTS.map((address) => [address, DEV_BALANCE_WEI]));
-  return newGenesis({ chainId: DEV_CHAIN_ID, validators, balances });
+  return newGenesis({ chainId: DEV_CHAIN_ID, validators, balances, kind: "dev" });
 }
 
 const FIRST_BLOCK_FORKS =

@@ -8,9 +8,31 @@ export const GAS_PER_BLOB = 131_072n;
 const BASE_FEE_CHANGE_DENOMINATOR = 8n;
 const BLOB_BASE_COST = 8192n;
 
-/** EIP-1559. `rules` are the child's. */
-export function nextBaseFee(parent: HeaderFields, rules: Rules): bigint | undefined {
-  if (!rules.london) return undefined;
+/** How an engine bounds the base fee that EIP-1559 would give. */
+export interface BaseFeeRule {
+  readonly floor: bigint;
+  /** It stays 0 however full blocks are. */
+  readonly isZero: boolean;
+}
+
+export const UNBOUNDED_BASE_FEE: BaseFeeRule = { floor: 0n, isZero: false };
+
+export function boundBaseFee(fee: bigint, { floor, isZero }: BaseFeeRule): bigint {
+  if (isZero) return 0n;
+  return fee < floor ? floor : fee;
+}
+
+/** `rules` are the child's. */
+export function nextBaseFee(
+  parent: HeaderFields,
+  rules: Rules,
+  rule = UNBOUNDED_BASE_FEE,
+): bigint | undefined {
+  return rules.london ? boundBaseFee(marketBaseFee(parent), rule) : undefined;
+}
+
+/** EIP-1559. */
+function marketBaseFee(parent: HeaderFields): bigint {
   const { baseFeePerGas: fee, gasUsed } = parent;
   if (fee === undefined) return INITIAL_BASE_FEE;
   const target = parent.gasLimit / ELASTICITY;

@@ -1,5 +1,5 @@
 import type { Address, Hash } from "./bytes.ts";
-import type { ChainConfig, DposConfig } from "./chain-config.ts";
+import type { ChainConfig, CharterConfig, DposConfig } from "./chain-config.ts";
 import { Faults, type GenesisError } from "./genesis/faults.ts";
 import { readForks } from "./genesis/forks.ts";
 import { accountSchema, genesisSchema } from "./genesis/schema.ts";
@@ -45,6 +45,8 @@ export function inspectGenesis(json: unknown): { genesis?: Genesis; faults: read
   const hasAlloc = faults.wasEntered("alloc");
   const forks = config ? readForks(config, faults) : {};
   if (config?.dpos) checkDpos(config.dpos, file.extraData, faults);
+  if (faults.wereRead("config.dpos.charter") && config?.dpos?.charter)
+    checkCharter(config.dpos.charter, forks, faults);
   const alloc = readAlloc(hasAlloc ? file.alloc : {}, faults);
   if (config?.dpos) checkSupply(alloc, faults);
   if (!config || faults.all.length > 0) return { faults: faults.all };
@@ -124,5 +126,19 @@ function checkDpos(dpos: DposConfig, extraData: Uint8Array, faults: Faults): voi
   }
   if (faults.wereRead("extraData") && extraData.subarray(32).some((byte) => byte !== 0)) {
     faults.add("extraData", "must hold at most 32 bytes of vanity on a DPoS chain");
+  }
+}
+
+function checkCharter(charter: CharterConfig, forks: ChainConfig["forks"], faults: Faults): void {
+  const at = "config.dpos.charter";
+  if (charter.zeroBaseFee && charter.minBaseFee > 0n)
+    faults.add(`${at}.minBaseFee`, "must be 0 with zeroBaseFee");
+  if (forks.london === undefined && (charter.zeroBaseFee || charter.minBaseFee > 0n)) {
+    faults.add(at, "sets a base fee, so config.londonBlock must be set");
+  }
+  for (const name of ["senders", "deployers"] as const) {
+    const { admins = [], managers = [], enabled = [] } = charter[name] ?? {};
+    const all = [...admins, ...managers, ...enabled];
+    if (new Set(all).size < all.length) faults.add(`${at}.${name}`, "names an address twice");
   }
 }

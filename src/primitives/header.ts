@@ -55,6 +55,12 @@ export interface BlockRef {
   readonly hash: Hash;
 }
 
+/** A block from which the operators have agreed to restart finality. */
+export interface RecoveryCheckpoint extends BlockRef {
+  /** For a chain whose validators are all gone: those who take their place, from this block's child on. */
+  readonly validators?: readonly Address[] | undefined;
+}
+
 export const ZERO_NONCE: Hex = "0x0000000000000000";
 
 export function encodeHeader(header: HeaderFields): Uint8Array {

@@ -7,10 +7,30 @@ export interface NewChain {
   readonly validators: readonly Address[];
   /** In wei. */
   readonly balances: Readonly<Record<Address, bigint>>;
+  /** A dev chain has no bond and no fee floor. */
+  readonly kind?: "real" | "dev";
+  readonly freeGas?: boolean;
+  /** With one, only it and the validators may send, and only it may deploy, until it allows others. */
+  readonly listAdmin?: Address | undefined;
 }
 
-/** The genesis file of a new chain: every fork through Osaka, and the contracts that tools expect. */
-export function newGenesis({ chainId, validators, balances }: NewChain) {
+function newCharter({ validators, balances, kind = "real", freeGas = false, listAdmin }: NewChain) {
+  const supply = Object.values(balances).reduce((sum, wei) => sum + wei, 0n);
+  return {
+    time: 0,
+    minSeatVotes: String(supply / 100n),
+    minBond: String(kind === "dev" ? 0n : supply / 1000n),
+    ...(freeGas ? { zeroBaseFee: true } : { minBaseFee: kind === "dev" ? "0" : "1000000000" }),
+    ...(listAdmin && {
+      senders: { admins: [listAdmin], enabled: validators.filter((address) => address !== listAdmin) },
+      deployers: { admins: [listAdmin], enabled: [] },
+    }),
+  };
+}
+
+/** The genesis file of a new chain: every fork through Osaka, a charter, and the contracts that tools expect. */
+export function newGenesis(chain: NewChain) {
+  const { chainId, validators, balances } = chain;
   const forks = [
     ...BLOCK_FORKS.slice(0, BLOCK_FORKS.indexOf("london") + 1).map((fork) => `${fork}Block`),
     ...TIME_FORKS.slice(0, TIME_FORKS.indexOf("osaka") + 1).map((fork) => `${fork}Time`),
@@ -25,6 +45,7 @@ export function newGenesis({ chainId, validators, balances }: NewChain) {
         epochInterval: 86_400,
         maxValidators: 21,
         minCandidateBalance: String(1000n * 10n ** 18n),
+        charter: newCharter(chain),
       },
     },
     // 30M: the slowest block that a faulty validator could fill with it still fits in an event's CPU time.

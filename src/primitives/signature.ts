@@ -1,6 +1,6 @@
 import { secp256k1 } from "@noble/curves/secp256k1.js";
 import { EvictingMap } from "../runtime/bounds/evicting-map.ts";
-import { type Address, toBigInt, toHex } from "./bytes.ts";
+import { type Address, concat, toBigInt, toHex } from "./bytes.ts";
 import { keccak } from "./keccak.ts";
 import { CURVE_ORDER, type Curve, nobleCurve, wasmCurve } from "./secp256k1.ts";
 
@@ -41,6 +41,11 @@ export class Signer {
 
   sign(digest: Uint8Array): Uint8Array {
     return curve().sign(digest, this.#privateKey);
+  }
+
+  /** A secret that only this key can give, the same for the same label. It tells nothing of the key. */
+  deriveSecret(label: Uint8Array): Uint8Array {
+    return keccak(concat([this.#privateKey, label]));
   }
 }
 

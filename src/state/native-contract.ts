@@ -4,6 +4,9 @@ import type { WorldState } from "./world-state.ts";
 
 export interface NativeCall {
   readonly caller: Address;
+  /** The sender of the transaction. */
+  readonly origin: Address;
+  /** It is already in the contract's balance. */
   readonly value: bigint;
   readonly data: Uint8Array;
   readonly gas: bigint;
@@ -21,7 +24,13 @@ export interface NativeResult {
 }
 
 /** A contract that the consensus engine runs in place of bytecode. The EVM rolls back a failed call. */
-export interface NativeContract {
-  readonly address: Address;
-  run(state: WorldState, call: NativeCall): NativeResult;
+export type NativeContract = (state: WorldState, call: NativeCall) => NativeResult;
+
+/** What a consensus engine adds to execution. Each refusal is a message, or nothing. */
+export interface NativeRules {
+  contractAt(state: WorldState, address: Address): NativeContract | undefined;
+  /** A refused sender's transaction is invalid. */
+  refuseSender(state: WorldState, sender: Address): string | undefined;
+  /** A refused creation fails, and uses up its gas. `origin` is the sender of the transaction. */
+  refuseCreation(state: WorldState, origin: Address): string | undefined;
 }

@@ -86,6 +86,10 @@ export class BlockStore {
       .map((row) => decodeEntry(row.entry));
   }
 
+  hasSide(): boolean {
+    return this.#db.one("SELECT 1 FROM blocks WHERE position < 0 LIMIT 1") !== undefined;
+  }
+
   sideCountAt(number: number): number {
     const row = this.#db.one<{ count: number }>(
       "SELECT count(*) AS count FROM blocks INDEXED BY side_blocks_by_number WHERE position < 0 AND number = ?",

@@ -109,7 +109,10 @@ test("a native call that runs out of gas is counted as the work that its gas all
   const workWith = async (gasLimit) => {
     const meter = new WorkMeter();
     const run = () => ({ gasUsed: ENDLESS_GAS, reverted: true, output: new Uint8Array(), logs: [] });
-    const context = { ...contextAt("osaka", meter), nativeContract: { address: CONTRACT, run } };
+    const context = {
+      ...contextAt("osaka", meter),
+      native: { contractAt: (_, address) => (address === CONTRACT ? run : undefined), refuseSender() {} },
+    };
     const state = stateWith({ ...FUNDED, [CONTRACT]: { code: assemble("INVALID") } });
     expect((await runTransaction(state, context, message({ gasLimit }))).error).toBe("out of gas");
     return meter.usedNs;

@@ -74,7 +74,7 @@ export function contextAt(last: Fork | "frontier", meter = new WorkMeter()): Blo
     baseFeePerGas: rules.london ? 7n : undefined,
   };
   const blobBaseFee = rules.cancun ? 1n : undefined;
-  return { header, rules, blobBaseFee, nativeContract: undefined, meter, blockHash: blockHashOf };
+  return { header, rules, blobBaseFee, native: undefined, meter, blockHash: blockHashOf };
 }
 
 /** An unsigned transaction from `SENDER` to `CONTRACT`. */

@@ -64,8 +64,8 @@ beforeAll(async () => {
     validators,
     balances: { [rich.address]: parseEther("100000") },
   });
-  // With room for five, four candidates are too few for an election to evict one that was hung.
-  Object.assign(genesis.config.dpos, { epochInterval: 5, maxValidators: 5 });
+  // With no charter and room for five, four candidates are too few for an election to evict one that was hung.
+  Object.assign(genesis.config.dpos, { epochInterval: 5, maxValidators: 5, charter: undefined });
   const file = join(folder, "genesis.json");
   writeFileSync(file, JSON.stringify(genesis));
   // The first names no peer, and the others only the first. The directory must do the rest.

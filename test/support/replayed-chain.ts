@@ -1,4 +1,5 @@
 // A node under the replay engine, and blocks for it.
+import { nextBaseFee } from "../../src/primitives/fees.ts";
 import "./wasm.ts";
 import { migrations, Sqlite } from "../../sim/sqlite.ts";
 import { BlockRun } from "../../src/execution/block-run.ts";
@@ -30,7 +31,7 @@ export async function nextBlock({ chain, history }: Node, transactions = []) {
     timestamp: parent.timestamp + 1,
   };
   const rules = rulesAt(chain.config, place);
-  const open = { ...place, baseFeePerGas: chain.engine.nextBaseFee(parent, rules) };
+  const open = { ...place, baseFeePerGas: nextBaseFee(parent, rules) };
   const run = await BlockRun.open(chain.stateAt(chain.head), history.contextFor(open, new WorkMeter()));
   for (const tx of transactions) await run.add(tx);
   await run.close();

@@ -32,6 +32,7 @@ export interface GatewayOptions {
 /** One instance of a deployment's gateway, with no platform in it. A transport connects, then hands it text. */
 export class Gateway {
   readonly counter: CallCounter;
+  readonly gatekeeper: GatekeeperClient;
   readonly router: NodeRouter;
   readonly rpc: RpcService;
   readonly #options: GatewayOptions;
@@ -40,11 +41,8 @@ export class Gateway {
   constructor(options: GatewayOptions) {
     const { deployment, members, settings, clock, log, keepAlive } = options;
     this.#options = options;
-    this.#access = {
-      admins: settings.admins,
-      gatekeeper: new GatekeeperClient(options.gatekeeper, clock, log),
-      clock,
-    };
+    this.gatekeeper = new GatekeeperClient(options.gatekeeper, clock, log);
+    this.#access = { admins: settings.admins, gatekeeper: this.gatekeeper, clock };
     this.counter = new CallCounter(clock);
     this.router = new NodeRouter({ members, counter: this.counter, clock, log });
     this.rpc = new RpcService({
@@ -62,7 +60,7 @@ export class Gateway {
     const { caller, origin } = client;
     const reader = this.router.readerOf(caller, client.region);
     const spent = { workNs: 0, replyChars: 0 };
-    const peering = new PeeringSession(this.#access.gatekeeper, settings.publicUrl ?? client.url ?? "");
+    const peering = new PeeringSession(this.gatekeeper, settings.publicUrl ?? client.url ?? "");
     return {
       transport,
       caller,

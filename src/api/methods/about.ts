@@ -187,6 +187,7 @@ export const aboutMethods = [
       version: v.string(),
       peerProtocols: v.array(v.number()),
       engine: v.picklist(ENGINE_NAMES),
+      fork: v.nullable(v.object({ field: v.string(), time: v.number(), digest: result.hash })),
       nodes: v.array(v.object({ name: v.string(), validator: v.nullable(result.address) })),
     }),
     async handler(_, { deployment, nodes, peering }) {
@@ -202,6 +203,7 @@ export const aboutMethods = [
         version,
         peerProtocols: [PROTOCOL_VERSION],
         engine: deployment.engine.name,
+        fork: deployment.engine.fork ?? null,
         nodes: deployment.nodes.map(({ name, validator }) => ({ name, validator: validator ?? null })),
       };
     },

@@ -165,6 +165,7 @@ export const adminMethods = [
         verified: v.boolean(),
         head: v.nullable(result.quantity),
         error: v.nullable(v.string()),
+        warning: v.nullable(v.string()),
       }),
     ),
     access: "admin",

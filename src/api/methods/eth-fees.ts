@@ -61,6 +61,8 @@ const lowTips = new WeakMap<Header, bigint>();
 /** The median, over the last few blocks, of a low tip in each that was over half full. */
 export async function suggestTip(context: NodeContext): Promise<bigint> {
   const { chain } = context.node;
+  // Where gas is free an empty wallet must be able to follow the advice, however crowded blocks are.
+  if (chain.engine.baseFeeRule(chain.head.header, pendingHeader(chain).timestamp).isZero) return 0n;
   const head = chain.head.header.number;
   const tips: bigint[] = [];
   for (let number = head; number > head - TIP_BLOCKS; number--) {
@@ -139,7 +141,7 @@ export const feeMethods = [
   }),
   nodeMethod({
     name: "eth_maxPriorityFeePerGas",
-    summary: "A suggested tip: 0.001 gwei, or more while recent blocks are crowded.",
+    summary: "A suggested tip: 0.001 gwei, or more while recent blocks are crowded. 0 where gas is free.",
     ...current,
     result: result.quantity,
     handler: async (_, context) => toQuantity(await suggestTip(context)),

@@ -86,6 +86,7 @@ function simulationBase(context: NodeContext, entry: BlockEntry, meter: WorkMete
     output: new OutputBudget(context.deployment.limits.maxTraceBytes),
     consensus: {
       slotSeconds: engine.schedule?.slotSeconds,
+      baseFeeRule: engine.baseFeeRule(entry.header, entry.header.timestamp + 1),
       hasBeaconChain: engine.hasBeaconChain,
       payRewards: (header, state) => engine.payRewards(header, [], state),
     },

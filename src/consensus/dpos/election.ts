@@ -1,14 +1,15 @@
 import { type Address, concat, fromBigInt, fromHex, type Hash, toBigInt } from "../../primitives/bytes.ts";
-import type { DposConfig } from "../../primitives/chain-config.ts";
 import { keccak } from "../../primitives/keccak.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import { type Candidate, getCandidates, removeCandidate } from "./state/candidates.ts";
+import { getStake, type Settings } from "./state/charter-trie.ts";
 import { getValidators, setValidators } from "./state/epoch-trie.ts";
-import { getMintCount } from "./state/mint-counts.ts";
+import { getMintCount, type MintCount } from "./state/mint-counts.ts";
 
 export interface Election {
   readonly epoch: number;
-  readonly parentHash: Hash;
+  /** Seeds the shuffle. */
+  readonly seed: Hash;
   /** The epoch whose validators are judged. Absent after the genesis epoch, in which they were starting up. */
   readonly judgedEpoch: number | undefined;
 }
@@ -16,12 +17,24 @@ export interface Election {
 /** One slot is too little to judge anyone by. */
 const MIN_JUDGED_SLOTS = 2;
 
-function safeSize(config: DposConfig): number {
+function safeSize(config: Settings): number {
   return Math.floor((2 * config.maxValidators) / 3) + 1;
 }
 
-export function holdsMinimum(config: DposConfig, state: WorldState, address: Address): boolean {
-  return config.validators.includes(address) || state.balance(address) >= config.minCandidateBalance;
+/** A genesis validator is spared the minimum balance, the bond and the backing, unless it has been demoted. */
+export function isExempt(settings: Settings, state: WorldState, address: Address): boolean {
+  return settings.validators.includes(address) && !getStake(state, address).isDemoted;
+}
+
+/** A bond counts towards it. */
+export function holdsMinimum(settings: Settings, state: WorldState, address: Address): boolean {
+  const funds = state.balance(address) + getStake(state, address).bond;
+  return funds >= settings.minCandidateBalance || isExempt(settings, state, address);
+}
+
+/** A fair share is minted + missed, so under half of it is fewer minted than missed. */
+export function isIdle({ minted, missed }: MintCount): boolean {
+  return minted < missed && minted + missed >= MIN_JUDGED_SLOTS;
 }
 
 /** Most votes first; ties go to the lower address. */
@@ -30,7 +43,8 @@ export function byVotes(a: Candidate, b: Candidate): number {
   return a.address < b.address ? -1 : 1;
 }
 
-export function holdElection(config: DposConfig, state: WorldState, election: Election): void {
+/** The election of a chain with no charter. */
+export function holdElection(config: Settings, state: WorldState, election: Election): void {
   for (const { address } of getCandidates(state)) {
     if (!holdsMinimum(config, state, address)) removeCandidate(state, address);
   }
@@ -47,21 +61,23 @@ export function holdElection(config: DposConfig, state: WorldState, election: El
   );
 }
 
-function kickOut(config: DposConfig, state: WorldState, epoch: number): void {
+function kickOut(config: Settings, state: WorldState, epoch: number): void {
   const candidates = new Set(getCandidates(state).map(({ address }) => address));
   const idle = getValidators(state)
     .filter((address) => candidates.has(address))
     .map((address) => ({ address, ...getMintCount(state, epoch, address) }))
-    // A fair share is minted + missed, so under half of it is fewer minted than missed.
-    .filter(({ minted, missed }) => minted < missed && minted + missed >= MIN_JUDGED_SLOTS)
+    .filter(isIdle)
     .sort((a, b) => a.minted - b.minted || b.missed - a.missed || (a.address < b.address ? -1 : 1));
   const spare = Math.max(0, candidates.size - safeSize(config));
   for (const { address } of idle.slice(0, spare)) removeCandidate(state, address);
 }
 
 /** Fisher-Yates. */
-function shuffle(validators: Address[], { parentHash, epoch }: Election): Address[] {
-  const seed = keccak(concat([fromHex(parentHash), fromBigInt(BigInt(epoch), 8)]));
+export function shuffle(
+  validators: Address[],
+  { seed: source, epoch }: Pick<Election, "seed" | "epoch">,
+): Address[] {
+  const seed = keccak(concat([fromHex(source), fromBigInt(BigInt(epoch), 8)]));
   for (let i = validators.length - 1; i > 0; i--) {
     const j = Number(toBigInt(keccak(concat([seed, fromBigInt(BigInt(i), 8)]))) % BigInt(i + 1));
     [validators[i], validators[j]] = [validators[j] as Address, validators[i] as Address];

@@ -1,10 +1,5 @@
 import type { Address } from "../../primitives/bytes.ts";
 import type { DposConfig } from "../../primitives/chain-config.ts";
-import type { Schedule } from "../engine.ts";
-import { byVotes } from "./election.ts";
-import { setsOf } from "./finality/finality.ts";
-import { getCandidates } from "./state/candidates.ts";
-import { getFinality, getValidators } from "./state/epoch-trie.ts";
 
 // Times are Unix seconds.
 
@@ -35,20 +30,4 @@ export function missedSlots(
   return count < validatorCount
     ? Array.from({ length: count }, (_, i) => first + i * config.blockInterval)
     : [];
-}
-
-export function dposSchedule(config: DposConfig): Schedule {
-  return {
-    slotSeconds: config.blockInterval,
-    epochSeconds: config.epochInterval,
-    slotAt: (time) => slotAt(config, time),
-    producer: (parentState, slot) => producerAt(config, getValidators(parentState), slot),
-    roles(state) {
-      const candidates = getCandidates(state)
-        .sort(byVotes)
-        .map(({ address }) => address);
-      const serving = [getValidators(state), ...setsOf(getFinality(state).committee)].flat();
-      return { serving, favourites: candidates.slice(0, config.maxValidators), candidates };
-    },
-  };
 }

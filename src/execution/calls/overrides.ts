@@ -1,6 +1,7 @@
 import type { Withdrawal } from "../../primitives/block.ts";
 import { type Address, fromHex, type Hash, toHex, trimZeros } from "../../primitives/bytes.ts";
 import type { OpenHeader } from "../../primitives/header.ts";
+import type { NativeRules } from "../../state/native-contract.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import type { BlockContext } from "../block-context.ts";
 import type { Instrument } from "../machine.ts";
@@ -64,9 +65,17 @@ export function overrideState(state: WorldState, context: BlockContext, override
     overrideAccount(state, context, address as Address, account);
   }
   state.endTransaction();
-  const native = context.nativeContract;
-  const replaced = native && overrides[native.address]?.code;
-  return { state, context: replaced ? { ...context, nativeContract: undefined } : context, instrument };
+  const { native } = context;
+  return { state, context: { ...context, native: native && withoutReplaced(native, overrides) }, instrument };
+}
+
+/** A native contract gives way to code that is put at its address. */
+function withoutReplaced(native: NativeRules, overrides: StateOverrides): NativeRules {
+  return {
+    ...native,
+    contractAt: (state, address) =>
+      overrides[address]?.code ? undefined : native.contractAt(state, address),
+  };
 }
 
 function overrideAccount(

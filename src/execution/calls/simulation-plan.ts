@@ -1,6 +1,6 @@
 import { EMPTY_BYTES, ZERO_HASH } from "../../primitives/bytes.ts";
 import { type ChainConfig, isForkActive, type Rules, rulesAt } from "../../primitives/chain-config.ts";
-import { ELASTICITY, nextBaseFee, nextExcessBlobGas } from "../../primitives/fees.ts";
+import { type BaseFeeRule, ELASTICITY, nextBaseFee, nextExcessBlobGas } from "../../primitives/fees.ts";
 import { type Header, type OpenHeader, ZERO_NONCE } from "../../primitives/header.ts";
 import type { TransactionError } from "../../primitives/transaction.ts";
 import type { WorldState } from "../../state/world-state.ts";
@@ -13,6 +13,7 @@ export interface SimulatedConsensus {
   /** Absent where the engine has no slots. */
   readonly slotSeconds: number | undefined;
   readonly hasBeaconChain: boolean;
+  readonly baseFeeRule: BaseFeeRule;
   payRewards(header: OpenHeader, state: WorldState): void;
 }
 
@@ -122,7 +123,7 @@ export function simulatedHeader(
   return {
     ...header,
     baseFeePerGas: rules.london
-      ? (header.baseFeePerGas ?? (validation ? baseFeeAfter(parent, rules) : 0n))
+      ? (header.baseFeePerGas ?? (validation ? baseFeeAfter(parent, rules, consensus.baseFeeRule) : 0n))
       : undefined,
     excessBlobGas: nextExcessBlobGas(parent, rules),
     parentBeaconBlockRoot: rules.cancun ? (overrides.beaconRoot ?? ZERO_HASH) : undefined,
@@ -130,9 +131,10 @@ export function simulatedHeader(
 }
 
 /** An overridden gas limit can be too small to have a target. */
-function baseFeeAfter(parent: Header, rules: Rules): bigint | undefined {
+function baseFeeAfter(parent: Header, rules: Rules, rule: BaseFeeRule): bigint | undefined {
   return nextBaseFee(
     parent.gasLimit < ELASTICITY ? { ...parent, gasLimit: ELASTICITY, gasUsed: 1n } : parent,
     rules,
+    rule,
   );
 }

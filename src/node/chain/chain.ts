@@ -192,6 +192,17 @@ export class Chain implements ChainReader {
     }
   }
 
+  /** Takes up to `maxBlocks` of those from `time` on off the main chain, and says whether that was all. */
+  rewindBefore(time: number, maxBlocks: number): boolean {
+    const isDone = () => this.#head.header.timestamp < time || this.#head.header.number <= this.finalized;
+    if (isDone()) return true;
+    this.#finalizedEarlier.set(this.finalized);
+    this.#lastForkPoint = undefined;
+    for (let left = maxBlocks; left > 0 && !isDone(); left--) this.#rewind();
+    this.moved.emit(this.#head);
+    return isDone();
+  }
+
   /** Starts the chain afresh from a snapshot. `headers` end in the block whose state `stateLink` opens. */
   restartFrom(headers: readonly Header[], stateLink: Uint8Array, alongside: () => void): void {
     const header = headers.at(-1) as Header;

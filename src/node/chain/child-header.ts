@@ -1,7 +1,7 @@
 import { nextGasLimit } from "../../consensus/header-checks.ts";
 import { type Address, ZERO_HASH } from "../../primitives/bytes.ts";
 import { rulesAt } from "../../primitives/chain-config.ts";
-import { inheritedGasLimit, nextExcessBlobGas } from "../../primitives/fees.ts";
+import { inheritedGasLimit, nextBaseFee, nextExcessBlobGas } from "../../primitives/fees.ts";
 import { type Header, type OpenHeader, ZERO_NONCE } from "../../primitives/header.ts";
 import type { Chain } from "./chain.ts";
 
@@ -23,7 +23,7 @@ export function childHeader(
     extraData: new Uint8Array(),
     mixHash: ZERO_HASH,
     nonce: ZERO_NONCE,
-    baseFeePerGas: engine.nextBaseFee(parent, rules),
+    baseFeePerGas: nextBaseFee(parent, rules, engine.baseFeeRule(parent, timestamp)),
     excessBlobGas: nextExcessBlobGas(parent, rules),
     parentBeaconBlockRoot: rules.cancun ? ZERO_HASH : undefined,
   };
@@ -32,5 +32,6 @@ export function childHeader(
 /** What the block after `parent` would be like, if it came in the very next slot. */
 export function pendingHeader(chain: Chain, parent = chain.head.header): OpenHeader {
   const timestamp = parent.timestamp + (chain.engine.schedule?.slotSeconds ?? 1);
-  return childHeader(chain, parent, { timestamp, coinbase: parent.coinbase });
+  // Its randomness is not known yet. With none at all, an estimate could miss the cost of storing it.
+  return { ...childHeader(chain, parent, { timestamp, coinbase: parent.coinbase }), mixHash: parent.mixHash };
 }

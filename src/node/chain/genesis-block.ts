@@ -78,9 +78,9 @@ const FORKS_KEY = "forks";
 
 /**
  * Identifies a genesis without building its state, which would slow every wake-up. Forks are left out, as
- * one may be scheduled later. What goes in is part of the stored format.
+ * one may be scheduled later, but for an engine's that is in force from block 0. What goes in is part of the stored format.
  */
-function digestOf(genesis: Genesis): Hash {
+function digestOf(genesis: Genesis, { fork }: Engine): Hash {
   const { chainId, dpos, depositContractAddress } = genesis.config;
   const sorted = <Value>(map: ReadonlyMap<string, Value>) => [...map].sort(([a], [b]) => (a < b ? -1 : 1));
   const parts = [
@@ -89,6 +89,7 @@ function digestOf(genesis: Genesis): Hash {
     [genesis.excessBlobGas, genesis.blobGasUsed],
     dpos && [dpos.validators, dpos.blockInterval, dpos.epochInterval, dpos.maxValidators, dpos.maxCandidates],
     dpos && [dpos.blockReward, dpos.minCandidateBalance],
+    ...(fork && fork.time <= genesis.timestamp ? [fork.digest] : []),
     ...sorted(genesis.alloc).map(([owner, a]) => [
       owner,
       a.balance,
@@ -111,7 +112,7 @@ export function installGenesis({ db, blocks, states }: Stores, genesis: Genesis,
   const head = blocks.head();
   const forks = JSON.stringify(genesis.config.forks);
   if (head) {
-    if (db.getMeta(DIGEST_KEY) !== digestOf(genesis)) {
+    if (db.getMeta(DIGEST_KEY) !== digestOf(genesis, engine)) {
       const stored = blocks.main(0)?.header.hash;
       throw new IncompatibleDataError(`stored data belongs to another genesis (block 0 is ${stored})`);
     }
@@ -123,7 +124,7 @@ export function installGenesis({ db, blocks, states }: Stores, genesis: Genesis,
     const block = buildGenesis(genesis, engine, state);
     const entry = { header: block.header, stateLink: states.save(state), justified: 0, finalized: 0 };
     blocks.add(entry, encodeBody(encodeBlock(block), block, []), true);
-    db.setMeta(DIGEST_KEY, digestOf(genesis));
+    db.setMeta(DIGEST_KEY, digestOf(genesis, engine));
   }
   db.setMeta(FORKS_KEY, forks);
 }

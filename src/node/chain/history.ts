@@ -148,7 +148,7 @@ export class History {
       return sideHashes.get(number) ?? ((await this.entry(number)) as BlockEntry).header.hash;
     };
     const blobBaseFee = blobBaseFeeOf(header, rules);
-    return { header, rules, blobBaseFee, nativeContract: engine.nativeContract, meter, blockHash };
+    return { header, rules, blobBaseFee, native: engine.native, meter, blockHash };
   }
 
   #isArchived({ number }: Header): boolean {

@@ -62,11 +62,13 @@ export class Rounds {
   }
 
   async #follow(startMs: number, endMs: number): Promise<void> {
-    const { chain, minter, gossip, catchUp } = this.#parts;
+    const { chain, participant, minter, gossip, catchUp } = this.#parts;
     // A validator wakes as a slot opens, before its block is due. A replica wakes later.
     const overdue = startMs - chain.head.header.timestamp * 1000 >= (minter ? 2 : 1) * this.#slotMs;
-    if (overdue) await this.#waitUntil(Math.min(endMs, startMs + POLL_MS), Promise.all(gossip.poll()));
+    if (overdue || participant.isListening)
+      await this.#waitUntil(Math.min(endMs, startMs + POLL_MS), Promise.all(gossip.poll()));
     if (catchUp.target) await this.#waitUntil(endMs, this.#catchUp());
+    else if (participant.isListening) await chain.lock.run(async () => participant.voteForHead());
   }
 
   async #produce(minter: Minter, slot: number, endMs: number): Promise<void> {

@@ -65,14 +65,22 @@ export class PeerSet {
   callCount = 0;
   readonly #source: () => readonly Peer[];
   readonly #genesisHash: Hash;
+  readonly #forkDigest: Hash | undefined;
   readonly #clock: Clock;
   readonly #log: Logger;
   readonly #probes = new Semaphore(MAX_PROBES);
   #states = new Map<string, PeerState>();
 
-  constructor(source: () => readonly Peer[], genesisHash: Hash, clock: Clock, log: Logger) {
+  constructor(
+    source: () => readonly Peer[],
+    genesisHash: Hash,
+    forkDigest: Hash | undefined,
+    clock: Clock,
+    log: Logger,
+  ) {
     this.#source = source;
     this.#genesisHash = genesisHash;
+    this.#forkDigest = forkDigest;
     this.#clock = clock;
     this.#log = log;
   }
@@ -149,7 +157,10 @@ export class PeerSet {
 
   async #send(peer: Peer, request: PeerRequest): Promise<Uint8Array> {
     const timeoutMs = request.kind === "update" ? UPDATE_TIMEOUT_MS : FETCH_TIMEOUT_MS;
-    const reply = peer.exchange(encodeRequest(this.#genesisHash, request), timeoutMs);
+    const reply = peer.exchange(
+      encodeRequest(this.#genesisHash, { ...request, forkDigest: this.#forkDigest }),
+      timeoutMs,
+    );
     return Deadline.after(this.#clock, timeoutMs).enforce(reply);
   }
 }

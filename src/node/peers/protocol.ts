@@ -45,7 +45,12 @@ export interface PoolCursor {
   readonly sequence: number;
 }
 
-export type PeerRequest =
+export type PeerRequest = RequestBody & {
+  /** Of the engine fork that the sender has, if any. */
+  readonly forkDigest?: Hash | undefined;
+};
+
+type RequestBody =
   /** Tells of the sender's head, with blocks that lead to it. With `cursors`, asks for transactions too. */
   | {
       kind: "update";
@@ -125,7 +130,7 @@ function requestFields(request: PeerRequest): RlpInput[] {
       return [
         encodeTip(tip),
         blocks.map(encodeItem),
-        votes.map(encodeVote),
+        votes.slice(0, MAX_VOTES).map(encodeVote),
         cursors ? [cursors.map(encodeCursor)] : [],
       ];
     }
@@ -141,11 +146,22 @@ function requestFields(request: PeerRequest): RlpInput[] {
 }
 
 export function encodeRequest(genesisHash: Hash, request: PeerRequest): Uint8Array {
-  return encodeRlp([PROTOCOL_VERSION, genesisHash, KINDS.indexOf(request.kind), ...requestFields(request)]);
+  return encodeRlp([
+    PROTOCOL_VERSION,
+    genesisHash,
+    KINDS.indexOf(request.kind),
+    ...requestFields(request),
+    ...(request.forkDigest ? [request.forkDigest] : []),
+  ]);
 }
 
 export function decodeRequest(genesisHash: Hash, bytes: Uint8Array): PeerRequest {
   const fields = open(bytes, genesisHash);
+  const body = readBody(fields);
+  return fields.done ? body : { ...body, forkDigest: fields.hex("forkDigest", 32) };
+}
+
+function readBody(fields: RlpReader): RequestBody {
   const code = fields.number("kind");
   const kind = KINDS[code];
   switch (kind) {
@@ -181,7 +197,7 @@ export function encodeReply(genesisHash: Hash, { tip, votes, items, cursors }: P
     PROTOCOL_VERSION,
     genesisHash,
     encodeTip(tip),
-    votes.map(encodeVote),
+    votes.slice(0, MAX_VOTES).map(encodeVote),
     items.map(encodeItem),
     cursors.map(encodeCursor),
   ]);

@@ -72,7 +72,7 @@ export class PushedBlocks {
     const parent = chain.blocks.entry(parentRef(headers[0] as Header));
     if (!parent) return false;
     engine.verifyHeaders(headers, parent.header, clock.now());
-    if (engine.author(last) !== engine.schedule?.producer(chain.stateAt(chain.head), last.timestamp))
+    if (engine.author(last) !== engine.schedule?.producer(chain.asParent(chain.head), last.timestamp))
       return false;
     this.#admitted = { hash: last.hash, timestamp: last.timestamp };
     return true;

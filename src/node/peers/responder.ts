@@ -2,6 +2,7 @@ import { tipOf } from "../../consensus/fork-choice.ts";
 import type { Participant } from "../../consensus/participant.ts";
 import type { Hex } from "../../primitives/bytes.ts";
 import type { BlockRef } from "../../primitives/header.ts";
+import type { Clock } from "../../runtime/clock.ts";
 import { readSnapshot, type SnapshotCursor } from "../../state/snapshot.ts";
 import type { StateStore } from "../../state/state-store.ts";
 import { Link } from "../../state/trie-node.ts";
@@ -24,6 +25,7 @@ import type { PushedBlocks } from "./pushed-blocks.ts";
 
 export interface ResponderParts {
   readonly chain: Chain;
+  readonly clock: Clock;
   readonly history: History;
   readonly states: StateStore;
   readonly pushed: PushedBlocks;
@@ -50,11 +52,26 @@ export class Responder {
 
   /** Throws if the request holds what no honest node would send. */
   async answer(request: PeerRequest, sibling: boolean): Promise<PeerReply> {
+    this.#checkFork(request);
     const answer =
       request.kind === "update"
         ? await this.#update(request, sibling)
         : { items: await this.#items(request, sibling) };
     return { tip: tipOf(this.#parts.chain.head), votes: [], cursors: [], ...answer };
+  }
+
+  /** The sender is not at fault, and may run an older release: the error is how its operator learns why. */
+  #checkFork({ forkDigest }: PeerRequest): void {
+    const { chain, clock } = this.#parts;
+    const { fork } = chain.engine;
+    if (
+      !fork ||
+      fork.digest === forkDigest ||
+      fork.time <= chain.genesis.timestamp ||
+      clock.now() < fork.time * 1000
+    )
+      return;
+    throw new Error(`your config.${fork.field} is missing or differs`);
   }
 
   async #items(request: Exclude<PeerRequest, Update>, sibling: boolean): Promise<Item[]> {

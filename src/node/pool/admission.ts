@@ -1,7 +1,15 @@
-import { isExternallyOwned } from "../../execution/delegation.ts";
+import { checkMaySend } from "../../execution/run-transaction.ts";
 import { checkEnvelope, checkMessage, maxCost } from "../../execution/transaction-rules.ts";
 import type { Rules } from "../../primitives/chain-config.ts";
-import { BLOBS_REFUSED, type Transaction, TransactionError, TxType } from "../../primitives/transaction.ts";
+import type { BaseFeeRule } from "../../primitives/fees.ts";
+import {
+  BLOBS_REFUSED,
+  effectiveTip,
+  type Transaction,
+  TransactionError,
+  TxType,
+} from "../../primitives/transaction.ts";
+import type { NativeRules } from "../../state/native-contract.ts";
 import type { WorldState } from "../../state/world-state.ts";
 import { type PoolEntry, transactionOf } from "./entry.ts";
 import { KEYLESS_DEPLOYMENTS } from "./keyless-deployments.ts";
@@ -15,6 +23,8 @@ export interface Admission {
   readonly rules: Rules;
   readonly gasLimit: bigint;
   readonly baseFee: bigint | undefined;
+  readonly baseFeeRule: BaseFeeRule;
+  readonly native: NativeRules | undefined;
 }
 
 export interface AdmissionPolicy {
@@ -24,9 +34,11 @@ export interface AdmissionPolicy {
 }
 
 const PRICE_BUMP_PERCENT = 10n;
+/** Where gas is free. Few enough that a producer gets past one sender's transactions in a single call. */
+const FREE_PER_SENDER = 512;
 
 /** Whether any block could hold the transaction, now or later. */
-export function checkValidity(tx: Transaction, { state, rules, gasLimit }: Admission): void {
+export function checkValidity(tx: Transaction, { state, rules, gasLimit, native }: Admission): void {
   if (tx.type === TxType.blob) throw new TransactionError(BLOBS_REFUSED);
   checkEnvelope(tx, rules);
   if (tx.gasLimit > gasLimit) throw new TransactionError("exceeds block gas limit");
@@ -34,7 +46,7 @@ export function checkValidity(tx: Transaction, { state, rules, gasLimit }: Admis
   const nonce = state.nonce(tx.from);
   if (tx.nonce < nonce)
     throw new TransactionError(`nonce too low: next nonce ${nonce}, tx nonce ${tx.nonce}`);
-  if (!isExternallyOwned(state, tx.from)) throw new TransactionError(`sender not an eoa: address ${tx.from}`);
+  checkMaySend(state, native, tx.from);
 }
 
 /** A fork or a lower gas limit can shut out a transaction that was valid when it came. */
@@ -51,7 +63,7 @@ export function isStillValid(entry: PoolEntry, admission: Admission): boolean {
 /** For a new transaction. One that was acknowledged before is spared these: its funds may be on their way back. */
 export function checkPolicy(
   tx: Transaction,
-  { state, rules, baseFee }: Admission,
+  { state, rules, baseFee, baseFeeRule }: Admission,
   queue: SenderQueue,
   policy: AdmissionPolicy,
 ): void {
@@ -67,8 +79,14 @@ export function checkPolicy(
     );
   }
   // Free transactions are for chains that set a base fee of zero. Elsewhere an empty account could flood the pool.
-  if (tx.maxFeePerGas === 0n && baseFee !== 0n) {
-    throw new TransactionError("transaction underpriced: gas fee cap 0, minimum needed 1");
+  const minFee = baseFeeRule.floor || (baseFee === 0n || baseFeeRule.isZero ? 0n : 1n);
+  if (tx.maxFeePerGas < minFee) {
+    throw new TransactionError(
+      `transaction underpriced: gas fee cap ${tx.maxFeePerGas}, minimum needed ${minFee}`,
+    );
+  }
+  if (baseFeeRule.isZero && !queue.at(tx.nonce) && queue.entries.length >= FREE_PER_SENDER) {
+    throw new TransactionError(`account limit exceeded: ${FREE_PER_SENDER} of its transactions already wait`);
   }
   // Only the transactions before it count against its funds, or one stuck behind could block its own cure.
   checkFunds(state.balance(tx.from), queue.readyCostBefore(tx.nonce), maxCost(tx));
@@ -88,7 +106,9 @@ function checkFunds(balance: bigint, queuedCost: bigint, cost: bigint): void {
   throw new TransactionError(`insufficient funds for gas * price + value: balance ${balance}, ${shortfall}`);
 }
 
-export function checkReplacement(tx: Transaction, replaced: PoolEntry): void {
+export function checkReplacement(tx: Transaction, replaced: PoolEntry, { baseFeeRule }: Admission): void {
+  // As on Besu. A wallet with no funds has no other way to take a transaction back.
+  if (baseFeeRule.isZero && effectiveTip(replaced, 0n) === 0n) return;
   const raised = (next: bigint, old: bigint) =>
     next > old && next >= (old * (100n + PRICE_BUMP_PERCENT)) / 100n;
   // Unlike in geth, a tip of zero may stay zero: while blocks have room, none is needed.

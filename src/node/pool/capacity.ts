@@ -69,7 +69,9 @@ export class Capacity {
     if (!full) return undefined;
     const victim = gapped ? undefined : this.#cheapest(entry.own);
     const outbid =
-      victim && victim.entry.from !== entry.from && victim.worth < effectiveTip(entry, this.#baseFee);
+      victim &&
+      victim.entry.from !== entry.from &&
+      victim.worth < this.#worthOf(entry, (this.#queues.get(entry.from)?.entries.length ?? 0) + 1);
     this.overflowed ||= !(outbid ? victim.entry : entry).own;
     if (!outbid)
       throw new TransactionError(victim ? "transaction underpriced: txpool is full" : "txpool is full");
@@ -97,7 +99,13 @@ export class Capacity {
   #rank(entry: PoolEntry): Ranked {
     const { gappedCount, entries } = this.#queues.get(entry.from) as SenderQueue;
     const stuck = gappedCount > 0 || (entries.length > 1 && entries[0]?.heavy);
-    return { entry, worth: stuck ? STUCK_WORTH : effectiveTip(entry, this.#baseFee) };
+    return { entry, worth: stuck ? STUCK_WORTH : this.#worthOf(entry, entries.length) };
+  }
+
+  /** Where nothing is paid, the sender with the most waiting gives way. */
+  #worthOf(entry: PoolEntry, waiting: number): bigint {
+    const tip = effectiveTip(entry, this.#baseFee);
+    return tip === 0n && this.#baseFee === 0n ? BigInt(-waiting) : tip;
   }
 }
 

@@ -245,11 +245,12 @@ export class Pool {
   }
 
   #admission(): Admission {
-    const { head, config } = this.#chain;
+    const { head, config, engine } = this.#chain;
     const { number, timestamp, difficulty, gasLimit } = head.header;
     const now = Math.max(timestamp, Math.floor(this.#clock.now() / 1000));
     const rules = rulesAt(config, { number: number + 1, timestamp: now, difficulty });
-    return { state: this.#chain.stateAt(head), rules, gasLimit, baseFee: this.#baseFee };
+    const fees = { baseFee: this.#baseFee, baseFeeRule: engine.baseFeeRule(head.header, now) };
+    return { state: this.#chain.stateAt(head), rules, gasLimit, ...fees, native: engine.native };
   }
 
   #tryAdd(tx: Transaction, origin: Origin, admission: Admission, arrivedMs = this.#clock.now()) {
@@ -278,7 +279,7 @@ export class Pool {
     const replaced = queue.at(tx.nonce);
     // One that its sender cannot pay for is left out of the pending nonce, so it must not defend that nonce.
     const yields = replaced !== undefined && !queue.canPayFor(replaced) && queue.canPayFor(entry);
-    if (replaced && replaced !== known && !yields) checkReplacement(tx, replaced);
+    if (replaced && replaced !== known && !yields) checkReplacement(tx, replaced, admission);
     const nextVictim = () => this.capacity.victimFor(entry, replaced, tx.nonce > queue.nextNonce);
     for (let victim = nextVictim(); victim; victim = nextVictim()) this.remove(victim);
     if (yields) this.#journal.erase(replaced);

@@ -12,7 +12,11 @@ interface Cursor {
 type Precedence = (a: Cursor, b: Cursor) => boolean;
 
 export const BY_ARRIVAL: Precedence = (a, b) => a.entry.sequence < b.entry.sequence;
-export const BY_TIP: Precedence = (a, b) => (a.tip === b.tip ? BY_ARRIVAL(a, b) : a.tip > b.tip);
+/** Senders who pay no tip take turns, or where gas is free the first to flood would shut out the rest. */
+export const BY_TIP: Precedence = (a, b) => {
+  if (a.tip !== b.tip) return a.tip > b.tip;
+  return a.tip === 0n && a.index !== b.index ? a.index < b.index : BY_ARRIVAL(a, b);
+};
 
 /** The ready transactions that meet the base fee, each sender's in nonce order. A binary heap of senders. */
 export class ReadyOrder {

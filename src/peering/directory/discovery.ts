@@ -1,9 +1,10 @@
 import * as v from "valibot";
+import type { EngineFork } from "../../consensus/engine.ts";
 import { ErrorCode, RpcError } from "../../jsonrpc/errors.ts";
 import type { Signer } from "../../primitives/signature.ts";
 import { messageOf } from "../../runtime/logger.ts";
 import { Channel, type Link } from "../outbound/channel.ts";
-import { shakeHands } from "../outbound/handshake.ts";
+import { forkConflict, shakeHands } from "../outbound/handshake.ts";
 import type { Platform } from "../platform.ts";
 import { type Directory, signHeartbeat } from "./directory.ts";
 import { type Electorate, takesPart } from "./electorate.ts";
@@ -19,6 +20,8 @@ const MAX_INTERVAL_MS = 20_000;
 const MAX_BACKOFF_MS = 60_000;
 /** After this many failures a contact waits for an ordinary round. */
 const EAGER_TRIES = 4;
+/** A peer's genesis can gain a fork at any time. */
+const HANDSHAKE_INTERVALS = 15;
 const UPDATE_LIMITS = { timeoutMs: 4000, maxReplyBytes: 1024 * 1024 };
 
 export interface DiscoveryParts {
@@ -29,6 +32,7 @@ export interface DiscoveryParts {
   readonly validators: readonly Signer[];
   readonly publicUrl: string | undefined;
   readonly epochSeconds: number;
+  readonly fork?: EngineFork | undefined;
   /** The book's links may have changed. */
   onLinks(): void;
 }
@@ -39,6 +43,8 @@ export class Discovery {
   readonly intervalMs: number;
   readonly #parts: DiscoveryParts;
   readonly #channels = new WeakMap<Link, Channel>();
+  /** Not stored, so a deploy that changes the genesis is followed by a handshake with everyone. */
+  readonly #handshakeDueMs = new WeakMap<Contact, number>();
   #own: Heartbeat[] = [];
   #signedMs = Number.NEGATIVE_INFINITY;
 
@@ -101,7 +107,9 @@ export class Discovery {
     const startMs = this.#nowMs;
     try {
       // After a failure the URL may be another deployment's. The old link serves until that is known.
-      if (!contact.link?.verified || contact.failures > 0) await this.#introduce(contact, electorate);
+      const isDue = startMs >= (this.#handshakeDueMs.get(contact) ?? 0) || contact.warning !== undefined;
+      if (!contact.link?.verified || contact.failures > 0 || isDue)
+        await this.#introduce(contact, electorate);
       const link = contact.link as Link;
       if (link.id !== deploymentKey.address)
         this.hear(await this.#swapHeartbeats(link, electorate), electorate);
@@ -118,7 +126,9 @@ export class Discovery {
   }
 
   async #introduce(contact: Contact, { genesis }: Electorate): Promise<void> {
-    const link = await shakeHands(this.#parts.platform.transport, contact.url, genesis);
+    const { link, fork } = await shakeHands(this.#parts.platform.transport, contact.url, genesis);
+    this.#handshakeDueMs.set(contact, this.#nowMs + HANDSHAKE_INTERVALS * this.intervalMs);
+    this.#compareForks(contact, fork);
     if (JSON.stringify(link) === JSON.stringify(contact.link)) return;
     if (!link.verified) {
       const problem = "its PUBLIC_URL is not this URL";
@@ -130,6 +140,19 @@ export class Discovery {
     }
     contact.link = link;
     this.#parts.onLinks();
+  }
+
+  /** Operators add a fork one at a time, so until its time comes a difference is only a warning. */
+  #compareForks(contact: Contact, theirs: EngineFork | undefined): void {
+    const { platform, fork } = this.#parts;
+    const conflict = forkConflict(fork, theirs);
+    if (conflict && conflict.problem !== contact.warning) {
+      platform.log("warn", "peer has other rules", { peer: contact.url, cause: conflict.problem });
+    }
+    contact.warning = conflict?.problem;
+    if (!conflict || this.#nowMs < conflict.time * 1000) return;
+    contact.link = undefined;
+    throw new Error(conflict.problem);
   }
 
   async #swapHeartbeats(link: Link, electorate: Electorate): Promise<Heartbeat[]> {

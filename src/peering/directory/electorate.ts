@@ -15,7 +15,7 @@ export interface Electorate {
 
 export function electorateOf({ chain }: Node): Electorate {
   const rolesAt = (entry: BlockEntry | undefined) =>
-    entry && chain.engine.schedule?.roles(chain.stateAt(entry));
+    entry && chain.engine.schedule?.roles(chain.asParent(entry));
   const atHead = rolesAt(chain.head);
   const hasState = chain.finalized >= chain.stateFloor.value;
   const atFinalized = hasState ? rolesAt(chain.blocks.main(chain.finalized)) : undefined;

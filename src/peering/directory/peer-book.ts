@@ -18,6 +18,8 @@ export interface Contact {
   dueMs: number;
   failures: number;
   error?: string;
+  /** What will keep the two apart, or already does. */
+  warning?: string;
 }
 
 interface Stored {

@@ -90,6 +90,7 @@ export class Gatekeeper implements GatekeeperStub {
       validators: members.flatMap(({ signer }) => signer ?? []),
       publicUrl,
       epochSeconds: engine.schedule?.epochSeconds ?? Number.POSITIVE_INFINITY,
+      fork: engine.fork,
       onLinks: () => this.#publish(),
     });
     this.#watch = new ElectorateWatch(platform, members, (electorate) => this.#discovery.follow(electorate));
@@ -159,12 +160,13 @@ export class Gatekeeper implements GatekeeperStub {
   }
 
   async peers(): Promise<PeerEntry[]> {
-    return this.#book.contacts().map(({ url, source, link, error }) => ({
+    return this.#book.contacts().map(({ url, source, link, error, warning }) => ({
       url,
       source,
       id: link?.id ?? null,
       verified: link?.verified ?? false,
       error: error ?? null,
+      warning: warning ?? null,
     }));
   }
 

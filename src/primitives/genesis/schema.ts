@@ -8,10 +8,38 @@ export const MIN_GAS_LIMIT = 5000n;
 export const MAX_VALIDATORS = 101;
 export const MAX_CANDIDATES = 1024;
 
+// In milliseconds it would name a far future, and the chain would wait for that in silence.
+const unixTime = v.pipe(count(0), v.maxValue(10 ** 11, "must be Unix time in seconds"));
+const addresses = v.array(address, "must be a list of addresses");
+
+const allowListSchema = closedObject(
+  {
+    admins: v.pipe(addresses, v.minLength(1, "must name at least one address")),
+    managers: v.nullish(addresses, []),
+    enabled: v.nullish(addresses, []),
+  },
+  "is not a role: they are admins, managers and enabled",
+);
+
+const charterSchema = closedObject(
+  {
+    time: unixTime,
+    minSeatVotes: uint(256),
+    minBond: uint(256),
+    minBaseFee: v.nullish(uint(64), 0),
+    zeroBaseFee: v.nullish(v.boolean("must be true or false"), false),
+    proposalDeposit: v.nullish(uint(256), "100000000000000000000"),
+    emptyBlockInterval: v.nullish(v.pipe(count(0), v.value(0, "must be 0: a block is minted in every slot"))),
+    senders: v.nullish(allowListSchema),
+    deployers: v.nullish(allowListSchema),
+  },
+  "is not a setting of the charter",
+);
+
 const dposSchema = closedObject(
   {
     validators: v.pipe(
-      v.array(address, "must be a list of addresses"),
+      addresses,
       v.minLength(1, "must name at least one address"),
       v.check((list) => new Set(list).size === list.length, "names an address twice"),
     ),
@@ -21,6 +49,7 @@ const dposSchema = closedObject(
     maxCandidates: v.nullish(count(2, MAX_CANDIDATES), 256),
     blockReward: v.nullish(uint(128), "3000000000000000000"),
     minCandidateBalance: v.nullish(uint(256), "1000000000000000000000"),
+    charter: v.nullish(charterSchema),
   },
   "is not a DPoS setting",
 );
@@ -48,8 +77,7 @@ const configSchema = object({
 export const genesisSchema = object({
   config: configSchema,
   number: v.nullish(count(0, 0)),
-  // In milliseconds it would name a far future, and the chain would wait for that in silence.
-  timestamp: v.nullish(v.pipe(count(0), v.maxValue(10 ** 11, "must be Unix time in seconds")), 0),
+  timestamp: v.nullish(unixTime, 0),
   extraData: v.nullish(bytes, ""),
   gasLimit: v.pipe(uint(63), v.minValue(MIN_GAS_LIMIT, `must be at least ${MIN_GAS_LIMIT}`)),
   difficulty: v.nullish(uint(256), 1),

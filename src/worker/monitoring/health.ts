@@ -8,7 +8,8 @@ const STALE_SLOTS = 10;
 const MIN_STALE_SECONDS = 30;
 const FINALITY_LAG_BLOCKS = 32;
 const LAGGING_BLOCKS = 10;
-const ELECTORATE_TIMEOUT_MS = 2000;
+const MAX_PEER_WARNINGS = 3;
+const ASK_TIMEOUT_MS = 2000;
 /** With no bucket nothing leaves the database, so the warning comes early. */
 const SHARE_TO_WARN = { withArchive: 0.7, withoutArchive: 0.5 };
 
@@ -28,6 +29,7 @@ export async function health(deployment: Deployment): Promise<Response> {
   }
   const leader = best && reports.find((report) => report.status === best);
   warnings.push(...deploymentWarnings(deployment, await electorateAt(deployment, leader?.name)));
+  warnings.push(...(await peerWarnings(deployment)));
   const nodes = reports.map(({ name, status }) => ({
     name,
     up: status !== undefined,
@@ -45,9 +47,18 @@ export async function health(deployment: Deployment): Promise<Response> {
 async function electorateAt(deployment: Deployment, node: string | undefined) {
   const member = deployment.members.find(({ name }) => name === node);
   if (!member || !hasKeys(deployment)) return undefined;
-  return Deadline.after(systemClock, ELECTORATE_TIMEOUT_MS)
+  return Deadline.after(systemClock, ASK_TIMEOUT_MS)
     .enforce(member.stub().electorate())
     .catch(() => undefined);
+}
+
+/** Each kind once, and no URL: anyone can ask, and `PEERS` may be private. `admin_peers` names them. */
+async function peerWarnings({ gateway }: Deployment): Promise<string[]> {
+  const peers = await Deadline.after(systemClock, ASK_TIMEOUT_MS)
+    .enforce(gateway.gatekeeper.ask((stub) => stub.peers()))
+    .catch(() => []);
+  const kinds = new Set(peers.flatMap(({ warning }) => warning ?? []));
+  return [...kinds].slice(0, MAX_PEER_WARNINGS).map((warning) => `a peer has other rules: ${warning}`);
 }
 
 function warningsOf({ name, status, error }: NodeReport, bestHead: number): string[] {

@@ -31,6 +31,7 @@ export function openNode(
     clock: systemClock,
     signer: member.signer,
     peers: () => [...siblings, ...remote.list()],
+    expectsPeers: settings.peers.length > 0,
     bucket: env.ARCHIVE,
     log: (level, event, fields) => log(level, event, { node: member.name, ...fields }),
     limits: {

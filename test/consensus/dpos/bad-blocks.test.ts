@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { signerNamed } from "../../../sim/accounts.ts";
 import { reseal } from "../../../sim/byzantine.ts";
-import { decodeExtra, encodeExtra, TRIE_NAMES } from "../../../src/consensus/dpos/extra-data.ts";
+import { decodeExtra, encodeExtra, trieNamesOf } from "../../../src/consensus/dpos/extra-data.ts";
 import { voteDigest } from "../../../src/consensus/dpos/finality/vote.ts";
 import { encodeBlock } from "../../../src/primitives/block.ts";
 import { concat, fromBigInt, toBigInt } from "../../../src/primitives/bytes.ts";
@@ -69,7 +69,7 @@ test.each([
   ["a number that skips", () => changed({ number: parent.number + 2 }), "unknown parent"],
   ["a short extraData", () => unsealed({ extraData: new Uint8Array(96) }), "extraData is too short"],
   ["malformed consensus fields", () => unsealed({ extraData: new Uint8Array(200) }), "invalid extraData"],
-  ["a later version", () => unsealed({ extraData: good.header.extraData.with(35, 2) }), "extraData version"],
+  ["a later version", () => unsealed({ extraData: good.header.extraData.with(35, 3) }), "extraData version"],
   ["another difficulty", () => changed({ difficulty: 2n }), "invalid difficulty: have 2, want 1"],
   ["a mixHash", () => changed({ mixHash: OTHER_HASH }), "invalid mixHash"],
   ["a nonce", () => changed({ nonce: "0x0000000000000001" }), "invalid nonce"],
@@ -118,7 +118,7 @@ test.each([
   ["a wrong bloom", () => changed({ logsBloom: new Uint8Array(256).fill(1) }), "invalid logs bloom"],
   ["a wrong gas used", () => changed({ gasUsed: 20_000n }), "invalid gas used: have 20000, want 21000"],
   ["a wrong requests hash", () => changed({ requestsHash: OTHER_HASH }), "invalid requests hash"],
-  ...TRIE_NAMES.map((name, i) => [
+  ...trieNamesOf(false).map((name, i) => [
     `a wrong ${name} root`,
     () => changedExtra({ roots: extra().roots.with(i, OTHER_HASH) }),
     `invalid ${name} root`,

@@ -45,7 +45,7 @@ function elect({
   }
   holdElection(config, state, {
     epoch,
-    parentHash: `0x${parent.repeat(32)}`,
+    seed: `0x${parent.repeat(32)}`,
     judgedEpoch: afterGenesis ? undefined : 7,
   });
   return {

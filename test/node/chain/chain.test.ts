@@ -6,7 +6,7 @@ import { expect, test, vi } from "vitest";
 import { CHAIN_ID, ETHER, GWEI } from "../../../sim/accounts.ts";
 import { Random } from "../../../sim/random.ts";
 import { STORE_CONTRACT } from "../../../sim/workload.ts";
-import { STUB_CODE } from "../../../src/consensus/dpos/system-contract.ts";
+import { STUB_CODE } from "../../../src/consensus/dpos/contracts/invocation.ts";
 import { concat, fromBigInt, fromHex, toBigInt, toHex } from "../../../src/primitives/bytes.ts";
 import { DPOS_ADDRESS } from "../../../src/primitives/dpos-abi.ts";
 import { address, genesisJson, startNetwork } from "../../support/network.ts";

@@ -27,7 +27,7 @@ async function bounce(net, { honest, faulty, decoysEach }) {
   const build = (turn, order) =>
     buildBlock(parts, {
       slot: firstSlot + turn,
-      draft: draftBlock({ parent: chain.head, signer: signerNamed(faulty[turn]), ...order }),
+      draft: draftBlock(chain, { parent: chain.head, signer: signerNamed(faulty[turn]), ...order }),
       coinbase: net.cluster.random.hex(20),
       budget: { workNs: 1e9, allowsHeavy: false },
     });

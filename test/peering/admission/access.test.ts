@@ -71,6 +71,8 @@ function argsOf(method) {
     miner_stop: [],
     miner_status: [],
     miner_setCoinbase: [COINBASE],
+    miner_setEtherbase: [COINBASE],
+    admin_nodeInfo: [],
     admin_peers: [],
     admin_addPeer: [newPeer],
     admin_removePeer: [keptPeer],

@@ -10,7 +10,7 @@ async function healthOf(reported) {
     reported instanceof Error ? Promise.reject(reported) : { ...sound, ...reported };
   const response = await health({
     members: [{ name: "replica-0", stub: () => ({ status }) }],
-    gateway: { counter: new CallCounter(systemClock) },
+    gateway: { counter: new CallCounter(systemClock), gatekeeper: { ask: async () => [] } },
     env: {},
     warnings: [],
     genesis: { config: {} },

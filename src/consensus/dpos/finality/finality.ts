@@ -61,10 +61,12 @@ export interface Production {
   readonly number: number;
   readonly author: Address;
   readonly elected: readonly Address[];
+  readonly hasCharter?: boolean;
 }
 
 /** Moves the committee towards the producers. Runs after `justify`. */
-export function followElection(state: FinalityState, { number, author, elected }: Production): FinalityState {
+export function followElection(state: FinalityState, production: Production): FinalityState {
+  const { number, author, elected, hasCharter = false } = production;
   const before = state.committee;
   let { active, handover } = before;
   if (handover && state.finalized >= handover.since) [active, handover] = [handover.incoming, undefined];
@@ -74,7 +76,7 @@ export function followElection(state: FinalityState, { number, author, elected }
   // A justified handover may be complete on a branch that this one cannot see, so it has to stand.
   // Until then a later election replaces it, or a set that went offline would block finality for ever.
   const locked = handover !== undefined && state.justified.number >= handover.since;
-  const incoming = successors(active, arrived, elected);
+  const incoming = successors(active, arrived, elected, hasCharter);
   if (!locked && !sameSet(incoming, handover?.incoming ?? active)) {
     handover = sameSet(incoming, active) ? undefined : { incoming, since: number };
   }
@@ -86,10 +88,16 @@ export function followElection(state: FinalityState, { number, author, elected }
 /**
  * Anyone with the minimum balance can be elected to a free seat without running a node, so newcomers get a
  * vote only once they mint. The committee never ends up smaller than both its old size and the elected set.
+ * Under a charter it may: elections see to it that most of the elected are present, and the absent must leave.
  */
-function successors(active: readonly Address[], arrived: readonly Address[], elected: readonly Address[]) {
+function successors(
+  active: readonly Address[],
+  arrived: readonly Address[],
+  elected: readonly Address[],
+  hasCharter: boolean,
+) {
   const present = elected.filter((member) => active.includes(member) || arrived.includes(member));
-  if (present.length >= active.length) return present;
+  if (present.length >= (hasCharter ? 1 : active.length)) return present;
   return present.length >= quorum(elected.length) ? elected : active;
 }
 

@@ -1,6 +1,5 @@
 import type { Address } from "../../../primitives/bytes.ts";
-import type { DposConfig } from "../../../primitives/chain-config.ts";
-import type { BlockRef } from "../../../primitives/header.ts";
+import type { BlockRef, RecoveryCheckpoint } from "../../../primitives/header.ts";
 import type { Parent } from "../../chain-reader.ts";
 import { decodeExtra } from "../extra-data.ts";
 import { getCheckpoints } from "../state/epoch-trie.ts";
@@ -8,18 +7,39 @@ import { sameRef } from "./vote.ts";
 
 // Restarting finality from a checkpoint: "After a lost quorum" in docs/consensus.md.
 
-/** Once used, a checkpoint is justified, so it cannot be used again further on. */
-export function canRecoverFrom(checkpoint: BlockRef, parent: Parent): boolean {
+/**
+ * Once used, a checkpoint is justified, so it cannot be used again further on. One that names validators is for
+ * a chain that has stopped at it, so only its child can use it.
+ */
+export function canRecoverFrom(checkpoint: RecoveryCheckpoint, parent: Parent): boolean {
   if (checkpoint.number <= getCheckpoints(parent.state).justified.number) return false;
+  if (checkpoint.validators) return sameRef(parent.header, checkpoint);
   const [ancestor] = parent.lineage(checkpoint.number);
   return ancestor !== undefined && sameRef(ancestor, checkpoint);
 }
 
-/** Those who minted the last `maxValidators` blocks up to the checkpoint: the validators that are left. */
-export function survivors(checkpoint: BlockRef, parent: Parent, config: DposConfig): Address[] {
+export function sameCheckpoint(a: RecoveryCheckpoint, b: RecoveryCheckpoint): boolean {
+  return sameRef(a, b) && a.validators?.join() === b.validators?.join();
+}
+
+/** As in the setting. */
+export function checkpointName({ number, hash, validators = [] }: RecoveryCheckpoint): string {
+  return [number, hash, ...validators].join(":");
+}
+
+/** The validators that the operators have put in the place of those elected as of this block, if any. */
+export function replacementsAfter(
+  block: BlockRef,
+  checkpoints: readonly RecoveryCheckpoint[],
+): readonly Address[] | undefined {
+  return checkpoints.find((checkpoint) => checkpoint.validators && sameRef(checkpoint, block))?.validators;
+}
+
+/** Those who minted the last `blockCount` blocks up to the checkpoint: the validators that are left. */
+export function survivors(checkpoint: BlockRef, parent: Parent, blockCount: number): Address[] {
   const authors = new Set<Address>();
   for (const { number, extraData } of parent.lineage(checkpoint.number)) {
-    if (number === 0 || number <= checkpoint.number - config.maxValidators) break;
+    if (number === 0 || number <= checkpoint.number - blockCount) break;
     authors.add(decodeExtra(extraData).validator);
   }
   return [...authors].sort();

@@ -1,12 +1,16 @@
 import type { Address } from "../../../primitives/bytes.ts";
-import type { BlockRef, Header } from "../../../primitives/header.ts";
+import type { Header, RecoveryCheckpoint } from "../../../primitives/header.ts";
 import type { WorldState } from "../../../state/world-state.ts";
 import type { BlockEntry } from "../../../storage/block-entry.ts";
 import type { ChainReader } from "../../chain-reader.ts";
 import type { Schedule } from "../../engine.ts";
 import type { Draft, Sealer } from "../../participant.ts";
 import { draftBlock } from "../draft.ts";
+import { setsOf } from "../finality/finality.ts";
 import { canRecoverFrom } from "../finality/recovery.ts";
+import { getFinality, getValidators } from "../state/epoch-trie.ts";
+import { RollCall } from "./roll-call.ts";
+import type { SigningGuard } from "./signing-guard.ts";
 import type { SigningRecord } from "./signing-record.ts";
 import type { Voting } from "./voting.ts";
 
@@ -15,17 +19,20 @@ export interface SealerParts {
   readonly schedule: Schedule;
   readonly voting: Voting;
   readonly record: SigningRecord;
-  /** The blocks from which this node's operator agrees to restart finality. */
-  readonly checkpoints: readonly BlockRef[];
+  readonly guard: SigningGuard;
+  readonly checkpoints: readonly RecoveryCheckpoint[];
+  voteForHead(): void;
 }
 
 export class DposSealer implements Sealer {
   readonly address: Address;
   readonly #parts: SealerParts;
+  readonly #rollCall = new RollCall();
 
   constructor(parts: SealerParts) {
     this.#parts = parts;
     this.address = parts.record.signer.address;
+    parts.voting.added.add(({ voter, vote }) => this.#rollCall.note(voter, vote));
   }
 
   maySeal(slot: number): boolean {
@@ -34,22 +41,29 @@ export class DposSealer implements Sealer {
   }
 
   draft(slot: number): Draft {
-    const { chain, voting, record, checkpoints } = this.#parts;
-    voting.voteForHead();
+    const { chain, voting, record, checkpoints, voteForHead } = this.#parts;
+    voteForHead();
     const parent = this.#chooseParent(slot);
-    const checkpoint = checkpoints.find((approved) => canRecoverFrom(approved, chain.asParent(parent)));
+    const usable = checkpoints.filter((approved) => canRecoverFrom(approved, chain.asParent(parent)));
+    const checkpoint = usable.find(({ validators }) => validators) ?? usable[0];
     const certificate = checkpoint ? undefined : voting.certificate(parent);
-    return draftBlock({ parent, signer: record.signer, certificate, checkpoint });
+    const sitting = getValidators(chain.stateAt(parent));
+    const unheard = this.#rollCall.missing(chain).filter((address) => sitting.includes(address));
+    return draftBlock(chain, { parent, signer: record.signer, certificate, checkpoint, unheard });
   }
 
   record(header: Header, state: WorldState): void {
-    const { voting, record } = this.#parts;
-    record.recordSeal(header.timestamp, voting.linkFor(header, state));
+    const { voting, record, guard } = this.#parts;
+    record.recordSeal(header.timestamp, guard.isInDoubt ? undefined : voting.linkFor(header, state));
+    const others = setsOf(getFinality(state).committee)
+      .flat()
+      .filter((member) => member !== this.address);
+    this.#rollCall.begin(record.lastVote?.target.hash === header.hash ? record.lastVote : undefined, others);
   }
 
   #produces(parent: BlockEntry, slot: number): boolean {
     const { chain, schedule } = this.#parts;
-    return schedule.producer(chain.stateAt(parent), slot) === this.address;
+    return schedule.producer(chain.asParent(parent), slot) === this.address;
   }
 
   /** The head, unless a block beside it would justify more than one on top of it. */

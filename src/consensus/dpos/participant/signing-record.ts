@@ -36,6 +36,15 @@ export class SigningRecord {
     return this.#signed.lastVote;
   }
 
+  get lastSlot(): number {
+    return this.#signed.lastSlot;
+  }
+
+  /** For slots that may have been sealed and forgotten. */
+  skipSlotsBefore(slot: number): void {
+    if (slot - 1 > this.lastSlot) this.#store({ ...this.#signed, lastSlot: slot - 1 });
+  }
+
   maySeal(slot: number): boolean {
     return slot > this.#signed.lastSlot;
   }

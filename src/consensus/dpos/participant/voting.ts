@@ -1,5 +1,6 @@
 import { type Address, equalBytes, type Hash } from "../../../primitives/bytes.ts";
 import { type Header, parentRef, refOf } from "../../../primitives/header.ts";
+import { Listeners } from "../../../runtime/listeners.ts";
 import type { WorldState } from "../../../state/world-state.ts";
 import type { BlockEntry } from "../../../storage/block-entry.ts";
 import type { ChainReader } from "../../chain-reader.ts";
@@ -17,6 +18,8 @@ const MAX_BLOCKS_AHEAD = 4;
 
 /** Casts this node's finality votes, collects the committee's, and makes certificates of them. */
 export class Voting {
+  /** A member has cast a vote that is new to this node. */
+  readonly added = new Listeners<{ voter: Address; vote: Vote }>();
   readonly #chain: ChainReader;
   readonly #evidence: EvidenceLog;
   readonly #record: SigningRecord | undefined;
@@ -65,6 +68,7 @@ export class Voting {
     // By height, so that replaying a voter's old votes cannot push out its new ones.
     const kept = [...known, vote].sort((a, b) => a.target.number - b.target.number);
     this.#votes.set(voter, kept.slice(-VOTES_KEPT_PER_VOTER));
+    this.added.emit({ voter, vote });
   }
 
   /** A certificate's votes can expose a double vote too. */

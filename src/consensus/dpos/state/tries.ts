@@ -1,7 +1,7 @@
 import type { Address, Hash } from "../../../primitives/bytes.ts";
 import type { Trie } from "../../../state/trie.ts";
 import type { WorldState } from "../../../state/world-state.ts";
-import { TRIE_NAMES } from "../extra-data.ts";
+import { TRIE_NAMES, trieNamesOf } from "../extra-data.ts";
 
 // The keys of these tries are not hashed. So a candidate's delegators are neighbours: they can be paged
 // through, and dropped all at once.
@@ -21,8 +21,13 @@ export function remove(state: WorldState, name: TrieName, prefix: string): void 
   state.setEngineTrie(TRIE_NAMES.indexOf(name), trie(state, name).delete(prefix));
 }
 
+/** Whether the block that this state belongs to, or an earlier one, has installed the charter. */
+export function hasCharter(state: WorldState): boolean {
+  return trie(state, "charter").root !== undefined;
+}
+
 export function rootsOf(state: WorldState): Hash[] {
-  return TRIE_NAMES.map((name) => trie(state, name).hash());
+  return trieNamesOf(hasCharter(state)).map((name) => trie(state, name).hash());
 }
 
 export function keyOf(address: Address): string {

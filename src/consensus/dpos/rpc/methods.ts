@@ -1,25 +1,26 @@
 import * as v from "valibot";
-import * as result from "../../jsonrpc/results.ts";
-import * as is from "../../jsonrpc/schemas.ts";
-import { toHex, toQuantity } from "../../primitives/bytes.ts";
-import type { DposConfig } from "../../primitives/chain-config.ts";
-import type { BlockRef, Header } from "../../primitives/header.ts";
-import { type EngineContext, engineMethod } from "../engine-method.ts";
-import { byVotes } from "./election.ts";
-import { decodeExtra } from "./extra-data.ts";
-import type { Vote } from "./finality/vote.ts";
-import { type Evidence, listEvidence } from "./participant/evidence.ts";
-import { epochAt, producerAt, slotAt } from "./schedule.ts";
-import { getCandidates, getDelegators, voteOf } from "./state/candidates.ts";
-import { getFinality, getValidators } from "./state/epoch-trie.ts";
-import { getMintCounts } from "./state/mint-counts.ts";
+import * as result from "../../../jsonrpc/results.ts";
+import * as is from "../../../jsonrpc/schemas.ts";
+import { toHex, toQuantity } from "../../../primitives/bytes.ts";
+import type { BlockRef, Header } from "../../../primitives/header.ts";
+import { encodeRlp } from "../../../primitives/rlp.ts";
+import { engineMethod } from "../../engine-method.ts";
+import { byVotes } from "../election.ts";
+import { decodeExtra } from "../extra-data.ts";
+import { encodeVote, type Vote } from "../finality/vote.ts";
+import { isUnderCharter } from "../header-rules.ts";
+import { type Evidence, listEvidence } from "../participant/evidence.ts";
+import { epochAt, producerAt, slotAt } from "../schedule.ts";
+import { getCandidates, getDelegators, voteOf } from "../state/candidates.ts";
+import { getSettings } from "../state/charter-trie.ts";
+import { getFinality, getValidators } from "../state/epoch-trie.ts";
+import { getMintCounts } from "../state/mint-counts.ts";
+import { charterMethods } from "./charter-methods.ts";
+import { addresses, block, configOf, settled } from "./shared.ts";
 
 const MAX_PAGE = 1000;
 const DELEGATOR_NS = 200_000;
 
-const block = ["block", is.optionalBlockId] as const;
-const settled = { access: "public", cache: "final" } as const;
-const addresses = v.array(result.address);
 const blockRef = v.object({ number: result.quantity, hash: result.hash });
 const pageSize = v.pipe(
   is.count,
@@ -27,23 +28,19 @@ const pageSize = v.pipe(
   v.maxValue(MAX_PAGE, `must be at most ${MAX_PAGE}`),
 );
 
-/** These methods are offered only on a DPoS chain. */
-function configOf({ chain }: EngineContext["node"]): DposConfig {
-  return chain.config.dpos as DposConfig;
-}
-
 function formatRef({ number, hash }: BlockRef) {
   return { number: toQuantity(number), hash };
 }
 
 const signedItem = v.union([
   v.object({ ...blockRef.entries, header: result.bytes }),
-  v.object({ source: blockRef, target: blockRef, signature: result.bytes }),
+  v.object({ source: blockRef, target: blockRef, signature: result.bytes, vote: result.bytes }),
 ]);
 
 function formatSigned(item: Header | Vote) {
   if ("raw" in item) return { ...formatRef(item), header: toHex(item.raw) };
-  return { source: formatRef(item.source), target: formatRef(item.target), signature: toHex(item.signature) };
+  const link = { source: formatRef(item.source), target: formatRef(item.target) };
+  return { ...link, signature: toHex(item.signature), vote: toHex(encodeRlp(encodeVote(item))) };
 }
 
 function formatEvidence({ validator, kind, first, second }: Evidence) {
@@ -131,7 +128,7 @@ export const dposMethods = [
   }),
   engineMethod({
     name: "dpos_getEpoch",
-    summary: "A block's epoch, when the next election falls, and the chain's DPoS settings.",
+    summary: "A block's epoch, when the next election falls, and the DPoS settings in force.",
     params: [block],
     result: v.object({
       epoch: result.quantity,
@@ -146,8 +143,14 @@ export const dposMethods = [
     }),
     ...settled,
     async handler([id], { node, blocks }) {
-      const config = configOf(node);
-      const epoch = epochAt(config, (await blocks.require(id)).header.timestamp);
+      const entry = await blocks.require(id);
+      const { timestamp } = entry.header;
+      const genesis = configOf(node);
+      // Only under a charter can they change, and so only then is the state needed.
+      const config = isUnderCharter(genesis, timestamp)
+        ? getSettings(genesis, node.chain.stateAt(entry))
+        : genesis;
+      const epoch = epochAt(config, timestamp);
       return {
         epoch: toQuantity(epoch),
         startTime: toQuantity(epoch * config.epochInterval),
@@ -223,4 +226,5 @@ export const dposMethods = [
     cache: "merge",
     handler: (_, { node }) => listEvidence(node.db).map(formatEvidence),
   }),
+  ...charterMethods,
 ] as const;

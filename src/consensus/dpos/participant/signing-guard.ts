@@ -1,0 +1,143 @@
+import type { Address } from "../../../primitives/bytes.ts";
+import type { DposConfig } from "../../../primitives/chain-config.ts";
+import type { BlockRef } from "../../../primitives/header.ts";
+import { encodeRlp, RlpReader } from "../../../primitives/rlp.ts";
+import type { ParticipantHost } from "../../participant.ts";
+import { type Committee, hasQuorum } from "../finality/finality.ts";
+import { isUnderCharter, MAX_CLOCK_DRIFT_MS } from "../header-rules.ts";
+import { getStake } from "../state/charter-trie.ts";
+import type { SigningRecord } from "./signing-record.ts";
+
+/** A key's doubt that its record holds all that it has signed. */
+interface Doubt {
+  /** Unix seconds. Whatever has been forgotten is for blocks before this. */
+  readonly since: number;
+  /** The last slot that the record had sealed by then. */
+  readonly knownSlot: number;
+  /** A signature has turned up that the record lacks. */
+  readonly isConfirmed: boolean;
+  /** The block number from which a confirmed doubt ends. 0 until a quorum has been heard. */
+  readonly resumeAt: number;
+}
+
+/** Restoring an object's storage takes longer than this, and a restart for a deploy does not. */
+const SUSPECT_GAP_SECONDS = 5;
+/** A validator that is a quorum by itself has nobody to wait for if its peers are gone. */
+const MAX_WAIT_FOR_PEERS_SECONDS = 60;
+
+/**
+ * Keeps a key whose storage was wiped or rewound from signing twice. A node cannot tell that from an outage, so
+ * after either it votes only once a quorum has shown that its chain is theirs; its own signatures are then in
+ * sight. "Wiped or rewound storage" in docs/charter.md has the argument.
+ */
+export class SigningGuard {
+  readonly #host: ParticipantHost;
+  readonly #config: DposConfig;
+  readonly #record: SigningRecord;
+  readonly #key: string;
+  /** Members whose head has been a block of this node's chain from `since` on. */
+  readonly #heard = new Set<Address>();
+  #doubt: Doubt | undefined;
+
+  constructor(host: ParticipantHost, config: DposConfig, record: SigningRecord) {
+    this.#host = host;
+    this.#config = config;
+    this.#record = record;
+    this.#key = `doubt:${record.signer.address}`;
+    this.#doubt = this.#load();
+    const gapSeconds = host.clock.now() / 1000 - host.chain.head.header.timestamp - config.blockInterval;
+    if (record.lastSlot === 0 || gapSeconds > SUSPECT_GAP_SECONDS) this.#begin(false);
+  }
+
+  get isInDoubt(): boolean {
+    return this.#doubt !== undefined;
+  }
+
+  /** This key has sealed a block for `slot`. */
+  noteOwnSeal(slot: number): void {
+    const doubt = this.#doubt;
+    if (slot > this.#record.lastSlot) this.#begin(true);
+    else if (doubt && !doubt.isConfirmed && slot > doubt.knownSlot && slot < doubt.since) this.#begin(true);
+  }
+
+  noteOwnVote(target: BlockRef): void {
+    const isForgotten = target.number > (this.#record.lastVote?.target.number ?? 0);
+    if (isForgotten && !this.#doubt?.isConfirmed) this.#begin(true);
+  }
+
+  /** A member of the committee has signed that it had this block as its head. */
+  noteHead(member: Address, { number, hash }: BlockRef): void {
+    const header = this.#doubt && this.#host.chain.blocks.main(number)?.header;
+    if (this.#doubt && header?.hash === hash && header.timestamp >= this.#doubt.since)
+      this.#heard.add(member);
+  }
+
+  /** Ends the doubt if that is now safe. `committee` is the head's. */
+  review(committee: Committee): void {
+    const { chain, clock, isCaughtUp, signingPauseBlocks } = this.#host;
+    const { address } = this.#record.signer;
+    const { header } = chain.head;
+    // The state tells of a seal even to a node that started from a snapshot.
+    if (this.#doubt) this.noteOwnSeal(getStake(chain.stateAt(chain.head), address).sealedSlot);
+    const doubt = this.#doubt;
+    if (!doubt || header.timestamp < doubt.since) return;
+    if (doubt.resumeAt === 0) {
+      if (!hasQuorum(committee, new Set([address, ...this.#heard]))) return;
+      if (!isCaughtUp() && clock.now() / 1000 < doubt.since + MAX_WAIT_FOR_PEERS_SECONDS) return;
+    }
+    if (!doubt.isConfirmed || header.number >= (doubt.resumeAt || Number.POSITIVE_INFINITY))
+      this.#store(undefined);
+    else if (doubt.resumeAt === 0) this.#store({ ...doubt, resumeAt: header.number + signingPauseBlocks });
+  }
+
+  #begin(isConfirmed: boolean): void {
+    const { clock, db, log } = this.#host;
+    const since = Math.floor((clock.now() + MAX_CLOCK_DRIFT_MS) / 1000) + 1;
+    // Only a charter slashes, and only under one do all peers understand a presence.
+    if (!isUnderCharter(this.#config, since)) return;
+    const before = this.#doubt;
+    if (isConfirmed && !before?.isConfirmed) {
+      const cause = "its storage was wiped or rewound, or the key also runs elsewhere";
+      log("warn", "key has signed what its record lacks, and will not vote for a while", { cause });
+    }
+    this.#heard.clear();
+    db.transaction(() => {
+      const knownSlot = before?.knownSlot ?? this.#record.lastSlot;
+      this.#store({
+        since,
+        knownSlot,
+        isConfirmed: isConfirmed || before?.isConfirmed === true,
+        resumeAt: 0,
+      });
+      this.#record.skipSlotsBefore(since);
+    });
+  }
+
+  #load(): Doubt | undefined {
+    const stored = this.#host.db.getMeta<Uint8Array>(this.#key);
+    const fields = stored && RlpReader.list(stored, "doubt");
+    return (
+      fields && {
+        since: fields.number("since"),
+        knownSlot: fields.number("knownSlot"),
+        isConfirmed: fields.number("isConfirmed") === 1,
+        resumeAt: fields.number("resumeAt"),
+      }
+    );
+  }
+
+  #store(doubt: Doubt | undefined): void {
+    const { db } = this.#host;
+    const before = this.#doubt;
+    if (doubt)
+      db.setMeta(
+        this.#key,
+        encodeRlp([doubt.since, doubt.knownSlot, Number(doubt.isConfirmed), doubt.resumeAt]),
+      );
+    else db.deleteMeta(this.#key);
+    this.#doubt = doubt;
+    db.onRollback(() => {
+      this.#doubt = before;
+    });
+  }
+}

@@ -1,0 +1,156 @@
+import { type Address, type Hash, ZERO_HASH } from "../../../primitives/bytes.ts";
+import type { DposConfig } from "../../../primitives/chain-config.ts";
+import { AMENDABLE_SETTINGS } from "../../../primitives/dpos-abi.ts";
+import { encodeRlp, type RlpInput, RlpReader } from "../../../primitives/rlp.ts";
+import type { WorldState } from "../../../state/world-state.ts";
+import { keyOf, put, remove, trie } from "./tries.ts";
+
+/** The first byte of a key says what it holds. */
+export const Section = { status: "00", settings: "01", stake: "02", reports: "03", proposal: "04" } as const;
+
+export function readRecord(state: WorldState, key: string): RlpReader | undefined {
+  const value = trie(state, "charter").get(key);
+  return value && RlpReader.list(value, "charter trie");
+}
+
+export function writeRecord(state: WorldState, key: string, fields: readonly RlpInput[]): void {
+  put(state, "charter", key, encodeRlp(fields));
+}
+
+/** Each record of a section, with the rest of its key. */
+export function* recordsIn(state: WorldState, section: string): Generator<[string, RlpReader]> {
+  for (const [key, value] of trie(state, "charter").entries(section)) {
+    if (!key.startsWith(section)) return;
+    yield [key.slice(section.length), RlpReader.list(value, "charter trie")];
+  }
+}
+
+/**
+ * What the election that ends this epoch may do. After the chain's `first` it judges nobody, as validators were
+ * starting up. After the `partial` one in which the charter came, votes have not been watched for long enough.
+ */
+const STAGES = ["first", "partial", "whole"] as const;
+
+export interface Status {
+  /** The block that installed the charter. */
+  readonly installedAt: number;
+  /** The epoch whose votes are being counted. */
+  readonly epoch: number;
+  readonly stage: (typeof STAGES)[number];
+  /** A clock for bonds, which stands still while finality does: the elections that have been finalized. */
+  readonly finalElections: number;
+  /** The number of the election block that is counted next, once it is final. 0 if there is none yet. */
+  readonly openElection: number;
+  readonly proposalCount: number;
+}
+
+/** Nothing before the charter. */
+export function findStatus(state: WorldState): Status | undefined {
+  const fields = readRecord(state, Section.status);
+  return (
+    fields && {
+      installedAt: fields.number("installedAt"),
+      epoch: fields.number("epoch"),
+      stage: STAGES[fields.number("stage")] as Status["stage"],
+      finalElections: fields.number("finalElections"),
+      openElection: fields.number("openElection"),
+      proposalCount: fields.number("proposalCount"),
+    }
+  );
+}
+
+export function getStatus(state: WorldState): Status {
+  const status = findStatus(state);
+  if (!status) throw new Error("this state has no charter");
+  return status;
+}
+
+export function setStatus(state: WorldState, status: Status): void {
+  const { installedAt, epoch, stage, finalElections, openElection, proposalCount } = status;
+  writeRecord(state, Section.status, [
+    installedAt,
+    epoch,
+    STAGES.indexOf(stage),
+    finalElections,
+    openElection,
+    proposalCount,
+  ]);
+}
+
+export type Figures = Readonly<Record<(typeof AMENDABLE_SETTINGS)[number], bigint>>;
+
+/** The genesis's DPoS settings, with the figures that are in force in their place. */
+export type Settings = Omit<DposConfig, "charter"> & Omit<Figures, "maxValidators">;
+
+export function getFigures(state: WorldState): Figures | undefined {
+  const fields = readRecord(state, Section.settings);
+  return (
+    fields && (Object.fromEntries(AMENDABLE_SETTINGS.map((name) => [name, fields.bigint(name)])) as Figures)
+  );
+}
+
+export function setFigures(state: WorldState, figures: Figures): void {
+  writeRecord(
+    state,
+    Section.settings,
+    AMENDABLE_SETTINGS.map((name) => figures[name]),
+  );
+}
+
+export function getSettings(config: DposConfig, state: WorldState): Settings {
+  const figures = getFigures(state);
+  if (figures) return { ...config, ...figures, maxValidators: Number(figures.maxValidators) };
+  return { ...config, minSeatVotes: 0n, minBond: 0n, minBaseFee: 0n, proposalDeposit: 0n };
+}
+
+/** What the charter keeps of an account that has stood, bonded or minted. */
+export interface Stake {
+  readonly bond: bigint;
+  /** The count of finalized elections from which the bond may be withdrawn, if its owner has no part by then. */
+  readonly releaseAt: number;
+  /** It has sent a transaction to the system contract, or sealed a block. */
+  readonly hasKey: boolean;
+  readonly isBanned: boolean;
+  /** A genesis validator that has been lost or removed, and so stands as any newcomer does. */
+  readonly isDemoted: boolean;
+  /** The slot of its last block, or 0, and what that block committed to. */
+  readonly sealedSlot: number;
+  readonly commitment: Hash;
+}
+
+const NO_STAKE: Stake = {
+  bond: 0n,
+  releaseAt: 0,
+  hasKey: false,
+  isBanned: false,
+  isDemoted: false,
+  sealedSlot: 0,
+  commitment: ZERO_HASH,
+};
+
+export function getStake(state: WorldState, address: Address): Stake {
+  const fields = readRecord(state, Section.stake + keyOf(address));
+  if (!fields) return NO_STAKE;
+  return {
+    bond: fields.bigint("bond"),
+    releaseAt: fields.number("releaseAt"),
+    hasKey: fields.number("hasKey") === 1,
+    isBanned: fields.number("isBanned") === 1,
+    isDemoted: fields.number("isDemoted") === 1,
+    sealedSlot: fields.number("sealedSlot"),
+    commitment: fields.hex("commitment", 32),
+  };
+}
+
+export function updateStake(state: WorldState, address: Address, change: Partial<Stake>): void {
+  const { bond, releaseAt, hasKey, isBanned, isDemoted, sealedSlot, commitment } = {
+    ...getStake(state, address),
+    ...change,
+  };
+  const flags = [hasKey, isBanned, isDemoted].map(Number);
+  writeRecord(state, Section.stake + keyOf(address), [bond, releaseAt, ...flags, sealedSlot, commitment]);
+}
+
+export function removeRecords(state: WorldState, prefix: string): void {
+  remove(state, "charter", prefix);
+}
