@@ -1,5 +1,5 @@
 import type { Signer } from "../src/primitives/signature.ts";
-import type { Mischief } from "./byzantine.ts";
+import type { Mischief } from "./faults/byzantine.ts";
 import type { Plan } from "./plan.ts";
 import type { Random } from "./random.ts";
 

@@ -1,5 +1,5 @@
 import type { Limits } from "../src/node/options.ts";
-import { MISCHIEFS, type Mischief } from "./byzantine.ts";
+import { MISCHIEFS, type Mischief } from "./faults/byzantine.ts";
 import type { Random } from "./random.ts";
 
 /** Everything about a run that its seed decides beforehand. */
@@ -21,6 +21,12 @@ export interface Plan {
   readonly warmUpSeconds: number;
   readonly maxValidators: number;
   readonly epochInterval: number;
+  /** Seconds from the genesis to the charter, if there is one. */
+  readonly charterAfter: number | undefined;
+  /** Whether strangers try for seats with borrowed coins, contracts and keys that run no node. */
+  readonly hostileHolders: boolean;
+  /** What befalls one honest validator's storage, under a charter. */
+  readonly storageLoss: "wipe" | "rewind" | undefined;
   /** One for each faulty validator. */
   readonly mischiefs: readonly Mischief[];
   readonly stormSeconds: number;
@@ -80,6 +86,11 @@ export function makePlan(random: Random): Plan {
   const faulty = splitsBrain || random.chance(0.7) ? Math.floor((smallestSet - 1) / 3) : 0;
   const sometimes = (value: number) => (random.chance(0.5) ? value : 0);
   const peering = isAimed || random.chance(0.4) ? "configured" : "discovered";
+  const charterAfter = random.pick([undefined, undefined, 0, 0, random.int(5, 30)]);
+  // A node that has lost its memory counts among the faulty.
+  const mayLoseStorage =
+    charterAfter !== undefined && validators >= 3 && (faulty === 0 || 3 * (faulty + 1) < validators);
+  const hostileHolders = elects && !isAimed && random.chance(0.6);
   return {
     validators,
     hopefuls,
@@ -90,14 +101,18 @@ export function makePlan(random: Random): Plan {
     keysPerDeployment: isAimed ? 1 : random.pick([1, 1, 2, 3, validators + hopefuls]),
     peering,
     warmUpSeconds: isAimed || random.chance(0.5) ? 4 : 0,
-    maxValidators,
+    maxValidators: maxValidators + (hostileHolders ? 3 : 0),
+    charterAfter,
+    hostileHolders,
+    storageLoss: mayLoseStorage ? random.pick(["wipe", "rewind", undefined]) : undefined,
     epochInterval: elects
       ? random.pick([2, 3, 4].map((rounds) => Math.max(6, rounds * validators)))
       : NO_ELECTIONS,
     mischiefs: Array.from({ length: faulty }, () =>
       splitsBrain ? "double-sign" : random.pick(["double-sign", ...MISCHIEFS]),
     ),
-    stormSeconds: random.int(30, 70) + (handsOver ? 30 : 0),
+    stormSeconds:
+      random.int(30, 70) + (handsOver ? 30 : 0) + (hostileHolders && charterAfter ? charterAfter : 0),
     partitions,
     lossChance: sometimes(random.next() * 0.2),
     duplicateChance: sometimes(0.1),
@@ -115,6 +130,7 @@ export function makePlan(random: Random): Plan {
       segmentBlocks: random.pick([3, 8]),
       indexBatchEntries: random.pick([4, 24]),
       indexShardBytes: 1,
+      signingPauseBlocks: 48,
     },
   };
 }

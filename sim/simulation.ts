@@ -1,24 +1,32 @@
 import assert from "node:assert/strict";
+import { setsOf } from "../src/consensus/dpos/finality/finality.ts";
 import { listEvidence } from "../src/consensus/dpos/participant/evidence.ts";
-import { getValidators } from "../src/consensus/dpos/state/epoch-trie.ts";
+import { getFinality, getValidators } from "../src/consensus/dpos/state/epoch-trie.ts";
+import { hasCharter } from "../src/consensus/dpos/state/tries.ts";
 import type { Node } from "../src/node/node.ts";
 import { decodeReply, decodeRequest, encodeReply } from "../src/node/peers/protocol.ts";
 import type { Hash } from "../src/primitives/bytes.ts";
-import { type Genesis, parseGenesis } from "../src/primitives/genesis.ts";
+import type { Genesis } from "../src/primitives/genesis.ts";
+import type { Header } from "../src/primitives/header.ts";
 import type { Signer } from "../src/primitives/signature.ts";
 import { Listeners } from "../src/runtime/listeners.ts";
-import { ALL_FORKS, CHAIN_ID, ETHER, signerNamed } from "./accounts.ts";
-import { MemoryBucket } from "./bucket.ts";
-import { type Mischief, misbehave } from "./byzantine.ts";
+import type { WorldState } from "../src/state/world-state.ts";
+import { signerNamed } from "./accounts.ts";
+import { HOSTILE_CANDIDATES, HostileHolders } from "./actors/hostile-holders.ts";
+import { Wallets } from "./actors/wallets.ts";
+import { standForElection, Workload } from "./actors/workload.ts";
 import { Invariants } from "./checks/invariants.ts";
 import { PeeringChecks } from "./checks/peering.ts";
-import { Cluster, type Message, START_SECONDS } from "./cluster.ts";
+import { Cluster, type Message } from "./cluster.ts";
+import { type Mischief, misbehave } from "./faults/byzantine.ts";
+import { StorageLoss } from "./faults/storage-loss.ts";
 import { Storm } from "./faults/storm.ts";
+import { genesisFor } from "./genesis.ts";
 import { type Layout, layOut, type NodeLayout } from "./layout.ts";
 import { makePlan, type Plan } from "./plan.ts";
+import { MemoryBucket } from "./platform/bucket.ts";
 import { Deployment, type Internet } from "./platform/deployment.ts";
 import type { Host } from "./platform/host.ts";
-import { STORE_CONTRACT, USERS, Workload } from "./workload.ts";
 
 /** What a run went through, to show that the faults bite. */
 const EMPTY_TALLY = {
@@ -35,6 +43,13 @@ const EMPTY_TALLY = {
   replaysRefused: 0,
   queuedFetches: 0,
   failovers: 0,
+  seated: 0,
+  slashed: 0,
+  lostStorage: 0,
+  /** Seeds that ended early, as evictions or strangers had left a third of a finalizing set faulty. */
+  outnumbered: 0,
+  /** Seeds in which strangers took every seat of a chain with no charter. */
+  captured: 0,
 };
 
 /** Time for bans and back-offs to end, and for a branch to outgrow the heights voted on in a partition. */
@@ -55,7 +70,10 @@ export class Simulation {
   readonly #keys: readonly Signer[];
   readonly #peering: PeeringChecks;
   readonly #storm: Storm;
+  readonly #wallets = new Wallets();
   readonly #workload: Workload;
+  readonly #hostile: HostileHolders | undefined;
+  #storageLoss: StorageLoss | undefined;
   #genesisHash: Hash = "0x";
   #joinerStarted = false;
 
@@ -70,35 +88,66 @@ export class Simulation {
     this.#invariants = new Invariants(cluster, this.#genesis, isHonest);
     this.#peering = new PeeringChecks(this.internet, isHonest, (check) => this.#invariants.check(check));
     this.#storm = new Storm(cluster, plan, this.#bucket);
-    this.#workload = new Workload(cluster.random, () =>
+    this.#workload = new Workload(cluster.random, this.#wallets, () =>
       [...this.internet.values()].filter(({ place }) => isHonest(place)),
     );
+    if (plan.hostileHolders)
+      this.#hostile = new HostileHolders(cluster.random, this.#wallets, plan.epochInterval);
     cluster.weather.tamper = (message) => this.#tamper(message);
-    for (const signer of keys.slice(plan.validators)) this.#workload.standForElection(signer);
+    for (const signer of keys.slice(plan.validators)) standForElection(this.#wallets, signer);
   }
 
   /** Throws at the first broken invariant. */
   async run(): Promise<void> {
     const { cluster, plan } = this;
     try {
-      for (const layout of layOut(plan, this.#keys, cluster.random)) {
-        for (const object of this.#deploy(layout).objects) object.start();
-      }
+      const deployments = layOut(plan, this.#keys, cluster.random).map((layout) => this.#deploy(layout));
+      const founders = this.#honest().filter(({ setup }) =>
+        this.#keys.slice(0, plan.validators).includes(setup.signer as Signer),
+      );
+      if (plan.storageLoss)
+        this.#storageLoss = new StorageLoss(cluster.random.pick(founders), plan.storageLoss);
+      for (const object of deployments.flatMap(({ objects }) => objects)) object.start();
       await cluster.run(plan.warmUpSeconds);
-      this.#storm.begin();
-      for (let second = 0; second < plan.stormSeconds; second++) {
-        if (plan.lateJoiner && second === Math.floor(plan.stormSeconds / 2)) this.#deployJoiner();
-        this.#storm.strike();
-        this.#workload.act(plan.epochInterval < 1000);
-        await this.#second(second);
-      }
-      this.#storm.calm();
-      await this.#recover();
-      await this.#checkNothingLost();
+      await this.#rage();
+      if (await this.#recover()) await this.#checkNothingLost();
     } finally {
       for (const object of [...this.internet.values()].flatMap(({ objects }) => objects))
         object.disk.database.close();
     }
+  }
+
+  async #rage(): Promise<void> {
+    const { plan } = this;
+    this.#storm.begin();
+    for (let second = 0; second < plan.stormSeconds; second++) {
+      if (plan.lateJoiner && second === Math.floor(plan.stormSeconds / 2)) this.#deployJoiner();
+      const nowSeconds = Math.floor(this.cluster.time.nowMs / 1000);
+      const final = this.#finalState();
+      this.#storm.strike();
+      this.#workload.act(plan.epochInterval < 1000);
+      if (final) this.#hostile?.act(nowSeconds, final);
+      if (final && hasCharter(final)) this.#loseStorage(nowSeconds);
+      await this.#second(second);
+    }
+    this.#storm.calm();
+  }
+
+  #finalState(): WorldState | undefined {
+    const [{ chain } = {}] = this.#nodes().sort((a, b) => b.chain.finalized - a.chain.finalized);
+    const finalized = chain?.blocks.main(chain.finalized);
+    return finalized && chain?.stateAt(finalized);
+  }
+
+  #loseStorage(nowSeconds: number): void {
+    const loss = this.#storageLoss;
+    const isFinal = ({ number, hash }: Header) => this.#invariants.finalized[number] === hash;
+    if (!loss?.strike(nowSeconds, isFinal)) return;
+    this.#storageLoss = undefined;
+    this.tally.lostStorage++;
+    this.#invariants.forget(loss.host);
+    this.#wallets.resendAll();
+    loss.host.start();
   }
 
   #deploy({ name, nodes, peers, mischief }: Layout): Deployment {
@@ -187,7 +236,8 @@ export class Simulation {
     joiner.start();
   }
 
-  async #recover(): Promise<void> {
+  /** Says whether the run is still within what the protocol assumes. */
+  async #recover(): Promise<boolean> {
     const calmFrom = this.cluster.time.nowMs / 1000;
     const hasRecovered = (host: Host) => {
       const { node } = host;
@@ -195,12 +245,32 @@ export class Simulation {
       if (!node || !finalized || finalized.header.timestamp <= calmFrom) return false;
       const state = node.chain.stateAt(finalized);
       if (!this.#peering.callsAll(host, getValidators(state))) return false;
-      return this.#workload.acknowledged.every((tx) => state.nonce(tx.from) > tx.nonce);
+      return [...this.#wallets.acknowledged].every((tx) => state.nonce(tx.from) > tx.nonce);
     };
-    for (let second = 0; !(this.#workload.isSettled && this.#honest().every(hasRecovered)); second++) {
-      if (second < RECOVERY_SECONDS) await this.#second(second);
-      else assert.fail(`no recovery in ${RECOVERY_SECONDS} s of calm: ${this.#describe()}`);
+    for (let second = 0; !(this.#wallets.isSettled && this.#honest().every(hasRecovered)); second++) {
+      const excuse = this.#invariants.isOutnumbered
+        ? "outnumbered"
+        : second >= RECOVERY_SECONDS && this.#excuse();
+      if (excuse) {
+        this.tally[excuse]++;
+        return false;
+      }
+      assert(second < RECOVERY_SECONDS, `no recovery in ${RECOVERY_SECONDS} s of calm: ${this.#describe()}`);
+      await this.#second(second);
     }
+    if (this.#invariants.isOutnumbered) this.tally.outnumbered++;
+    return !this.#invariants.isOutnumbered;
+  }
+
+  /** Why finality need not have resumed, if the head of every honest node gives a reason. */
+  #excuse(): "outnumbered" | "captured" | undefined {
+    const states = this.#nodes().map(({ chain }) => chain.stateAt(chain.head));
+    const isCaptured = (state: WorldState) =>
+      !hasCharter(state) && getValidators(state).every((address) => HOSTILE_CANDIDATES.includes(address));
+    const isOutnumbered = (state: WorldState) =>
+      setsOf(getFinality(state).committee).some((set) => this.#invariants.isThirdFaulty(set));
+    if (states.every(isCaptured)) return "captured";
+    return states.every(isOutnumbered) ? "outnumbered" : undefined;
   }
 
   #describe(): string {
@@ -232,35 +302,22 @@ export class Simulation {
         }
       }
       if (chain.firstBody.value > 1) continue;
-      for (const { hash } of this.#workload.acknowledged)
+      for (const { hash } of this.#wallets.acknowledged)
         assert(landed.has(hash), `acknowledged ${hash} was lost`);
     }
     Object.assign(this.tally, {
       blocks: finalized.length - 1,
-      transactions: this.#workload.acknowledged.length,
+      transactions: this.#wallets.acknowledged.size,
       handovers: this.#invariants.handovers,
       evidence: Math.max(...nodes.map((node) => listEvidence(node.db).length)),
       prunedNodes: nodes.filter(({ db }) => !db.one("SELECT 1 FROM state_pages WHERE id = 0")).length,
       archivedObjects: this.#bucket.objects.size,
+      seated: this.#invariants.charter.seated,
+      slashed: this.#invariants.charter.slashed.size,
       bans: this.#peering.bans,
       replaysRefused: this.#peering.replaysRefused,
       queuedFetches: [...this.internet.values()].reduce((sum, { queuedFetches }) => sum + queuedFetches, 0),
       snapshots: nodes.filter(({ chain }) => chain.firstBody.value > 1).length,
     });
   }
-}
-
-function genesisFor(plan: Plan, keys: readonly Signer[]): Genesis {
-  const funded = [...keys, ...USERS].map(({ address }, i) => [
-    address,
-    { balance: `${BigInt(5000 + 100 * i) * ETHER}` },
-  ]);
-  const { epochInterval, maxValidators } = plan;
-  const validators = keys.slice(0, plan.validators).map(({ address }) => address);
-  return parseGenesis({
-    config: { chainId: CHAIN_ID, ...ALL_FORKS, dpos: { validators, epochInterval, maxValidators } },
-    timestamp: START_SECONDS,
-    gasLimit: 30_000_000,
-    alloc: { ...Object.fromEntries(funded), [STORE_CONTRACT.address]: { code: STORE_CONTRACT.code } },
-  });
 }

@@ -5,16 +5,21 @@ import {
   type Vote,
   type VoteLink,
 } from "../../src/consensus/dpos/finality/vote.ts";
+import { decodePresence } from "../../src/consensus/dpos/participant/presence.ts";
+import { getSettings } from "../../src/consensus/dpos/state/charter-trie.ts";
 import { getFinality } from "../../src/consensus/dpos/state/epoch-trie.ts";
 import type { Node } from "../../src/node/node.ts";
 import { decodeReply, decodeRequest } from "../../src/node/peers/protocol.ts";
-import { type Address, type Hash, toHex } from "../../src/primitives/bytes.ts";
+import { type Address, type Hash, toBigInt, toHex, utf8 } from "../../src/primitives/bytes.ts";
+import type { DposConfig } from "../../src/primitives/chain-config.ts";
 import type { Genesis } from "../../src/primitives/genesis.ts";
 import { type Header, refOf } from "../../src/primitives/header.ts";
+import { keccakHex } from "../../src/primitives/keccak.ts";
 import type { BlockEntry } from "../../src/storage/block-entry.ts";
 import type { Cluster, Message } from "../cluster.ts";
 import type { Host } from "../platform/host.ts";
 import { auditState } from "./audit.ts";
+import { CharterChecks } from "./charter.ts";
 
 const AUDIT_CHANCE = 0.02;
 
@@ -26,11 +31,16 @@ export class Invariants {
   readonly finalized: Hash[] = [];
   /** The vote that each block that any node has had as its head calls for. */
   readonly links = new Map<Hash, VoteLink>();
+  readonly charter: CharterChecks;
+  /** Whether a third of a set that has held the right to finalize has been faulty. Nothing is promised then. */
+  isOutnumbered = false;
   readonly #cluster: Cluster;
   readonly #isHonest: (host: Host) => boolean;
-  readonly #reward: bigint;
+  readonly #config: DposConfig;
   readonly #genesisSupply: bigint;
   readonly #supplies = new Map<Hash, bigint>();
+  /** What each block's child pays. */
+  readonly #rewards = new Map<Hash, bigint>();
   readonly #activeSets = new Map<Hash, string>();
   readonly #finalizedBy = new Map<Host, number>();
   readonly #seals = new Map<string, Hash>();
@@ -41,7 +51,8 @@ export class Invariants {
   constructor(cluster: Cluster, genesis: Genesis, isHonest: (host: Host) => boolean) {
     this.#cluster = cluster;
     this.#isHonest = isHonest;
-    this.#reward = genesis.config.dpos?.blockReward ?? 0n;
+    this.#config = genesis.config.dpos as DposConfig;
+    this.charter = new CharterChecks(genesis, (address) => this.#isHonestKey(address));
     this.#genesisSupply = [...genesis.alloc.values()].reduce((sum, { balance }) => sum + balance, 0n);
     cluster.sent.add((message) => this.check(() => this.#noteMessage(message)));
     cluster.refused.add(({ from, to, error }) => {
@@ -62,8 +73,7 @@ export class Invariants {
   /** Call before the host first starts. */
   watch(host: Host): void {
     host.started.add((node) => {
-      this.#genesisHash = node.chain.genesis.hash;
-      this.#supplies.set(this.#genesisHash, this.#genesisSupply);
+      if (this.#supplies.size === 0) this.#noteGenesis(node);
       node.chain.joined.add(({ header }) => this.check(() => this.#noteBlock(node, header)));
       if (!this.#isHonest(host)) return;
       node.chain.leaving.add(({ header }) => {
@@ -82,6 +92,16 @@ export class Invariants {
     );
   }
 
+  /** For a host whose storage has been lost. */
+  forget(host: Host): void {
+    this.#finalizedBy.delete(host);
+  }
+
+  /** A key that runs no node counts as faulty. */
+  isThirdFaulty(set: readonly Address[]): boolean {
+    return 3 * set.filter((member) => !this.#isHonestKey(member)).length >= set.length;
+  }
+
   /** The oldest state that the node claims to keep, and the newest. */
   audit(node: Node): void {
     const { blocks, stateFloor, head } = node.chain;
@@ -93,7 +113,7 @@ export class Invariants {
     try {
       check();
     } catch (error) {
-      this.violation ??= error as Error;
+      if (!this.isOutnumbered) this.violation ??= error as Error;
     }
   }
 
@@ -102,17 +122,32 @@ export class Invariants {
     assert.equal(auditState(node, entry), this.#supplies.get(hash), `the supply at block ${number}`);
   }
 
+  #noteGenesis({ chain }: Node): void {
+    this.#genesisHash = chain.genesis.hash;
+    this.#supplies.set(this.#genesisHash, this.#genesisSupply);
+    this.#rewards.set(this.#genesisHash, this.#config.blockReward);
+    this.charter.note(chain.genesis, chain.stateAt(chain.head));
+  }
+
   #noteBlock(node: Node, header: Header): void {
     if (this.links.has(header.hash)) return;
-    const { justified, committee } = getFinality(node.chain.stateAt(node.chain.head));
+    const state = node.chain.stateAt(node.chain.head);
+    const { justified, committee } = getFinality(state);
     this.links.set(header.hash, { source: justified, target: refOf(header) });
     this.#activeSets.set(header.hash, committee.active.join());
-    const burnt = header.gasUsed * (header.baseFeePerGas ?? 0n);
-    this.#supplies.set(header.hash, (this.#supplies.get(header.parentHash) as bigint) + this.#reward - burnt);
+    const burnt = header.gasUsed * (header.baseFeePerGas ?? 0n) + burntByContract(node, header);
+    const [supply, reward] = [this.#supplies, this.#rewards].map((known) => known.get(header.parentHash)) as [
+      bigint,
+      bigint,
+    ];
+    this.#supplies.set(header.hash, supply + reward - burnt);
+    this.#rewards.set(header.hash, getSettings(this.#config, state).blockReward);
+    this.charter.note(header, state);
     const author = node.chain.engine.author(header);
     const slot = `${author} in slot ${header.timestamp}`;
     assert(!this.#isHonestKey(author) || !this.#seals.has(slot), `honest ${slot} signed twice: two blocks`);
     this.#seals.set(slot, header.hash);
+    this.isOutnumbered ||= this.isThirdFaulty(committee.active);
   }
 
   #noteHead(host: Host, node: Node, head: BlockEntry): void {
@@ -133,7 +168,8 @@ export class Invariants {
   #noteMessage({ kind, from, bytes }: Pick<Message, "kind" | "from" | "bytes">): void {
     if (!this.#isHonest(from)) return;
     const message = (kind === "request" ? decodeRequest : decodeReply)(this.#genesisHash, bytes);
-    for (const vote of "votes" in message ? message.votes.map(decodeVote) : []) {
+    const items = "votes" in message ? message.votes : [];
+    for (const vote of items.filter((item) => !decodePresence(item)).map(decodeVote)) {
       const id = toHex(vote.signature);
       if (this.#seenVotes.has(id)) continue;
       this.#seenVotes.add(id);
@@ -156,4 +192,18 @@ export class Invariants {
   #isHonestKey(address: Address): boolean {
     return this.#cluster.hosts.some((host) => host.setup.signer?.address === address && this.#isHonest(host));
   }
+}
+
+const BURNING_EVENTS = ["Slashed(address,address,uint256)", "Rejected(uint256,uint256)"].map((event) =>
+  keccakHex(utf8(event)),
+);
+
+/** By the events, each of which has the sum as its data. */
+function burntByContract({ chain }: Node, header: Header): bigint {
+  const block = header.gasUsed > 0n ? chain.stored(header) : undefined;
+  const logs = block?.transactionHashes().flatMap((_, index) => block.receipt(index)?.logs ?? []) ?? [];
+  return logs.reduce(
+    (sum, { topics, data }) => (BURNING_EVENTS.includes(topics[0] as Hash) ? sum + toBigInt(data) : sum),
+    0n,
+  );
 }

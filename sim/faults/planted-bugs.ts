@@ -11,10 +11,10 @@ export interface PlantedBug {
   isExposedBy(plan: Plan): boolean;
 }
 
-const partitioned =
-  (...kinds: Plan["partitions"][]) =>
-  (plan: Plan) =>
-    kinds.includes(plan.partitions);
+/** Without a charter, whose evictions can end a seed before the bug shows. */
+const partitioned = (kind: Plan["partitions"]) => (plan: Plan) =>
+  plan.partitions === kind && plan.charterAfter === undefined;
+const facesStrangers = (plan: Plan) => plan.hostileHolders && plan.charterAfter === 0;
 const crashesOften = (plan: Plan) => plan.crashChance > 0.1;
 
 const CONFLICT = /conflicting blocks finalized/;
@@ -46,7 +46,7 @@ export const PLANTED_BUGS: Record<string, PlantedBug> = {
     file: "src/consensus/dpos/finality/finality.ts",
     right: "state.finalized >= handover.since",
     wrong: "number >= handover.since + 2",
-    isExposedBy: (plan) => plan.partitions === "long" && plan.epochInterval < 1000,
+    isExposedBy: (plan) => partitioned("long")(plan) && plan.epochInterval < 1000,
     symptom: CONFLICT,
   },
   "unlocked-handover": {
@@ -62,6 +62,27 @@ export const PLANTED_BUGS: Record<string, PlantedBug> = {
     wrong: "this.#floorMs = 0;",
     isExposedBy: (plan) => crashesOften(plan) && plan.duplicateChance > 0,
     symptom: /took a signed call twice/,
+  },
+  "borrowed-votes": {
+    file: "src/consensus/dpos/state/candidates.ts",
+    right: "const low = balance < held ? balance : held;",
+    wrong: "const low = balance;",
+    isExposedBy: facesStrangers,
+    symptom: /votes that were not held/,
+  },
+  "newcomer-flood": {
+    file: "src/consensus/dpos/charter/seats.ts",
+    right: "joining <= newcomerLimit(staying)",
+    wrong: "true",
+    isExposedBy: facesStrangers,
+    symptom: /newcomers took/,
+  },
+  "unguarded-key": {
+    file: "src/consensus/dpos/participant/signing-guard.ts",
+    right: "if (!isUnderCharter(this.#config, since)) return;",
+    wrong: "return;",
+    isExposedBy: (plan) => plan.storageLoss !== undefined,
+    symptom: /signed twice|was slashed/,
   },
 };
 

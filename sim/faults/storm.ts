@@ -2,9 +2,9 @@ import { getFinality } from "../../src/consensus/dpos/state/epoch-trie.ts";
 import type { Chain } from "../../src/node/chain/chain.ts";
 import type { Address } from "../../src/primitives/bytes.ts";
 import type { BlockEntry } from "../../src/storage/block-entry.ts";
-import type { MemoryBucket } from "../bucket.ts";
 import type { Cluster } from "../cluster.ts";
 import type { Plan } from "../plan.ts";
+import type { MemoryBucket } from "../platform/bucket.ts";
 import type { DurableObject } from "../platform/durable-object.ts";
 import { Host } from "../platform/host.ts";
 

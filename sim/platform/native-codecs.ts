@@ -2,7 +2,7 @@
 
 const bufferOf = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
-if (!("fromBase64" in Uint8Array)) {
+if (!Object.hasOwn(Uint8Array, "fromBase64")) {
   Object.assign(Uint8Array.prototype, {
     toHex(this: Uint8Array) {
       return bufferOf(this).toString("hex");

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { MemoryBucket } from "../../sim/bucket.ts";
+import { MemoryBucket } from "../../sim/platform/bucket.ts";
 import { Random } from "../../sim/random.ts";
 import { migrations, Sqlite } from "../../sim/sqlite.ts";
 import { ColdStore } from "../../src/storage/cold-store.ts";

@@ -3,7 +3,7 @@ import { brotliDecompressSync } from "node:zlib";
 import { toHex } from "viem";
 import { expect, onTestFinished, test } from "vitest";
 import { migrations } from "../../sim/sqlite.ts";
-import { STORE_CONTRACT } from "../../sim/workload.ts";
+import { STORE_CONTRACT } from "../../sim/actors/workload.ts";
 import { address } from "../support/network.ts";
 import { until } from "../support/until.ts";
 import { openStored } from "./open.ts";

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
 import { signerNamed } from "../../../sim/accounts.ts";
-import { reseal } from "../../../sim/byzantine.ts";
+import { reseal } from "../../../sim/faults/byzantine.ts";
 import { decodeExtra, encodeExtra, trieNamesOf } from "../../../src/consensus/dpos/extra-data.ts";
 import { voteDigest } from "../../../src/consensus/dpos/finality/vote.ts";
 import { encodeBlock } from "../../../src/primitives/block.ts";

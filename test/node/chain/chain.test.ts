@@ -5,7 +5,7 @@ import { createVM, runBlock } from "@ethereumjs/vm";
 import { expect, test, vi } from "vitest";
 import { CHAIN_ID, ETHER, GWEI } from "../../../sim/accounts.ts";
 import { Random } from "../../../sim/random.ts";
-import { STORE_CONTRACT } from "../../../sim/workload.ts";
+import { STORE_CONTRACT } from "../../../sim/actors/workload.ts";
 import { STUB_CODE } from "../../../src/consensus/dpos/contracts/invocation.ts";
 import { concat, fromBigInt, fromHex, toBigInt, toHex } from "../../../src/primitives/bytes.ts";
 import { DPOS_ADDRESS } from "../../../src/primitives/dpos-abi.ts";

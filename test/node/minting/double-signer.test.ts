@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { signerNamed } from "../../../sim/accounts.ts";
-import { reseal } from "../../../sim/byzantine.ts";
+import { reseal } from "../../../sim/faults/byzantine.ts";
 import { draftBlock } from "../../../src/consensus/dpos/draft.ts";
 import { voteDigest } from "../../../src/consensus/dpos/finality/vote.ts";
 import { listEvidence } from "../../../src/consensus/dpos/participant/evidence.ts";

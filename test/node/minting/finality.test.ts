@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { dposCall, ETHER, signerNamed } from "../../../sim/accounts.ts";
-import { misbehave } from "../../../sim/byzantine.ts";
+import { misbehave } from "../../../sim/faults/byzantine.ts";
 import { recoverVoter, voteDigest } from "../../../src/consensus/dpos/finality/vote.ts";
 import { listEvidence } from "../../../src/consensus/dpos/participant/evidence.ts";
 import { getCandidates } from "../../../src/consensus/dpos/state/candidates.ts";

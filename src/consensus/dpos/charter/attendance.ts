@@ -35,7 +35,11 @@ export function clearReports(state: WorldState): void {
 export type Absence = "notMinting" | "notVoting";
 
 /** The sitting validators who have been absent in `epoch`, which must be the one that reports are kept for. */
-export function absentees(state: WorldState, epoch: number): Map<Address, Absence> {
+export function absentees(
+  state: WorldState,
+  epoch: number,
+  incumbents: readonly Address[],
+): Map<Address, Absence> {
   const sitting = getValidators(state);
   const accusers = new Map<Address, number>();
   for (const reporter of sitting) {
@@ -52,5 +56,8 @@ export function absentees(state: WorldState, epoch: number): Map<Address, Absenc
     if (isIdle(getMintCount(state, epoch, address))) absent.set(address, "notMinting");
     else if ((accusers.get(address) ?? 0) >= toConvict) absent.set(address, "notVoting");
   }
+  // With most of them silent it is an outage. Otherwise whoever ran on through one would be left with the chain.
+  const silent = incumbents.filter((address) => absent.get(address) === "notMinting");
+  if (2 * silent.length > incumbents.length) for (const address of silent) absent.delete(address);
   return absent;
 }

@@ -40,8 +40,9 @@ export interface Outcome {
 /** What an election would give now. It changes nothing, so the API can tell candidates how they stand. */
 export function countElection(config: DposConfig, state: WorldState): Outcome {
   const [settings, status] = [getSettings(config, state), getStatus(state)];
-  const absent = status.stage === "first" ? new Map<Address, Absence>() : absentees(state, status.epoch);
   const incumbents = incumbentsOf(state);
+  const absent =
+    status.stage === "first" ? new Map<Address, Absence>() : absentees(state, status.epoch, incumbents);
   const judged = getCandidates(state).map((candidate) => {
     const { address } = candidate;
     const failings: Obstacle[] = holdsMinimum(settings, state, address) ? [] : ["belowMinimumBalance"];

@@ -1,6 +1,6 @@
 import { afterEach, expect, test } from "vitest";
 import { dposCall, ETHER, signerNamed } from "../../../../sim/accounts.ts";
-import { reseal } from "../../../../sim/byzantine.ts";
+import { reseal } from "../../../../sim/faults/byzantine.ts";
 import { nextMix } from "../../../../src/consensus/dpos/charter/randao.ts";
 import { decodeExtra, encodeExtra } from "../../../../src/consensus/dpos/extra-data.ts";
 import { getCandidate } from "../../../../src/consensus/dpos/state/candidates.ts";
@@ -132,12 +132,12 @@ test("a producer that reports an honest voter in every block does not get it out
   expect(net.sitting()).toContain("C");
 });
 
-test("an outage of everyone evicts nobody", async () => {
+test.each(["ABCD", "BCD"])("an outage of %s evicts nobody", async (down) => {
   net = startChartered();
   await net.run(15);
-  for (const name of "ABCD") net.hosts[name].stop();
+  for (const name of down) net.hosts[name].stop();
   await net.run(40);
-  for (const name of "ABCD") net.hosts[name].start();
+  for (const name of down) net.hosts[name].start();
   await net.elections(5);
   expect([net.sitting(), net.lag()]).toEqual(["ABCD", 2]);
 });

@@ -1,6 +1,6 @@
 import { afterEach, expect, test } from "vitest";
 import { dposCall, signerNamed } from "../../../../sim/accounts.ts";
-import { reseal } from "../../../../sim/byzantine.ts";
+import { reseal } from "../../../../sim/faults/byzantine.ts";
 import { decodeExtra, encodeExtra } from "../../../../src/consensus/dpos/extra-data.ts";
 import {
   conflictOf,

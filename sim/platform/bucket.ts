@@ -1,4 +1,4 @@
-import type { Bucket } from "../src/storage/cold-store.ts";
+import type { Bucket } from "../../src/storage/cold-store.ts";
 
 export type BucketFault = "refuse" | "lose the reply" | "corrupt" | undefined;
 

@@ -1,5 +1,5 @@
-import { decodeExtra, encodeExtra, sealDigest } from "../src/consensus/dpos/extra-data.ts";
-import { encodeVote, type VoteLink, voteDigest } from "../src/consensus/dpos/finality/vote.ts";
+import { decodeExtra, encodeExtra, sealDigest } from "../../src/consensus/dpos/extra-data.ts";
+import { encodeVote, type VoteLink, voteDigest } from "../../src/consensus/dpos/finality/vote.ts";
 import {
   bareItem,
   decodeReply,
@@ -7,14 +7,14 @@ import {
   encodeReply,
   encodeRequest,
   type Item,
-} from "../src/node/peers/protocol.ts";
-import { encodeBlock, splitBlock } from "../src/primitives/block.ts";
-import type { Hash } from "../src/primitives/bytes.ts";
-import { createHeader, type HeaderFields } from "../src/primitives/header.ts";
-import { encodeRlp } from "../src/primitives/rlp.ts";
-import type { Signer } from "../src/primitives/signature.ts";
-import type { Message } from "./cluster.ts";
-import type { Random } from "./random.ts";
+} from "../../src/node/peers/protocol.ts";
+import { encodeBlock, splitBlock } from "../../src/primitives/block.ts";
+import type { Hash } from "../../src/primitives/bytes.ts";
+import { createHeader, type HeaderFields } from "../../src/primitives/header.ts";
+import { encodeRlp } from "../../src/primitives/rlp.ts";
+import type { Signer } from "../../src/primitives/signature.ts";
+import type { Message } from "../cluster.ts";
+import type { Random } from "../random.ts";
 
 /**
  * - `double-sign`: votes for whatever it is asked about, and shows different peers different blocks.
