@@ -69,7 +69,10 @@ async function stage(name: string, work: () => Promise<unknown>): Promise<void> 
 }
 
 async function sizeOf(message: unknown): Promise<string> {
-  return `${(JSON.stringify(await chain.post(message)).length / 1e6).toFixed(1)} MB reply`;
+  const reply = await chain.post(message);
+  return reply.error
+    ? `refused: ${reply.error.message}`
+    : `${(JSON.stringify(reply).length / 1e6).toFixed(1)} MB reply`;
 }
 
 try {

@@ -1,5 +1,6 @@
 import { basename, resolve } from "node:path";
 import { generatePrivateKey, privateKeyToAddress } from "viem/accounts";
+import { hashGenesis } from "../../config/chain/genesis-hash.ts";
 import { withoutIgnoredFields } from "../../config/warnings/ignored-fields.ts";
 import type { Address } from "../../primitives/bytes.ts";
 import { GenesisError, parseGenesis } from "../../primitives/genesis.ts";
@@ -123,6 +124,7 @@ async function existingChain(peer: string) {
   // The founders' ignored fields are no part of the chain, and would fail this project's check.
   return {
     genesis: withoutIgnoredFields(genesis),
+    genesisHash: hashGenesis(parseGenesis(genesis)),
     peer,
     checkpoint: isUsable ? `${finalized.number}:${finalized.hash}` : undefined,
   };

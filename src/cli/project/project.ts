@@ -6,6 +6,8 @@ export interface Project {
   readonly admin: string;
   readonly publicUrl: string | undefined;
   readonly peer?: string;
+  /** Of a chain that is joined. */
+  readonly genesisHash?: string;
   /** As `number:hash`. */
   readonly checkpoint?: string;
   readonly useCheckpoint: boolean;

@@ -22,7 +22,7 @@ function variable(
 
 /** `rota` is the command that runs the project's own copy of the command line. */
 export function wranglerConfig(project: Project, rota: string): string {
-  const { name, admin, publicUrl, peer, checkpoint, useCheckpoint } = project;
+  const { name, admin, publicUrl, peer, genesisHash, checkpoint, useCheckpoint } = project;
   const sync = `# An empty node starts from this finalized block's state, and skips the blocks before it.
 ${variable("SYNC_CHECKPOINT", checkpoint, "", useCheckpoint)}
 `;
@@ -44,6 +44,8 @@ ADMINS = "${admin}"
 ${variable("PUBLIC_URL", publicUrl, `https://${name}.YOUR-SUBDOMAIN.workers.dev`)}
 # Other operators' gateways, with commas between. One is enough to find the rest.
 ${variable("PEERS", peer, "https://rota.example.com")}
+# The hash of block 0. With it set, a slip in genesis.json is refused, and starts no other chain.
+${variable("GENESIS_HASH", genesisHash, "0x...")}
 # Where the objects are made. They never move, so choose before the first deploy.
 # LOCATION = "weur"
 # In wei. A transaction that could cost more than this 1 ETH in fees is refused as a mistake.

@@ -95,6 +95,8 @@ test("--join takes the genesis, names the peer and offers the checkpoint", async
   );
   expect(read(joined, "genesis.json")).toBe(read(folder, "genesis.json"));
   expect(read(joined, "wrangler.toml")).toContain(`\nPEERS = "${url}/"\n`);
+  const { genesis } = await rpcAt(url)("rota_nodeInfo");
+  expect(read(joined, "wrangler.toml")).toContain(`\nGENESIS_HASH = "${genesis}"\n`);
   expect(read(joined, "wrangler.toml")).toContain(`\nSYNC_CHECKPOINT = "${checkpoint}"\n`);
 });
 
