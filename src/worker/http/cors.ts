@@ -10,11 +10,16 @@ function allowOriginHeader(origin: string | undefined, allowed: readonly string[
 
 /** It echoes the headers that are asked for, as `*` does not cover Authorization. */
 export function preflight(allowedIn: (c: Context) => readonly string[]): MiddlewareHandler {
-  return cors({
+  const answer = cors({
     origin: (origin, c) => allowOriginHeader(origin, allowedIn(c)),
     allowMethods: ["GET", "POST"],
     maxAge: 600,
   });
+  return (c, next) => {
+    // For a client that asks about none.
+    c.res.headers.set("access-control-allow-headers", "content-type");
+    return answer(c, next);
+  };
 }
 
 /** For every other response. Hono's middleware would build each of them twice, which slows a small read. */

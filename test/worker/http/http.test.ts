@@ -101,6 +101,10 @@ test("a preflight passes for a listed origin alone", async () => {
     "access-control-allow-origin": ORIGIN,
     "access-control-allow-headers": "authorization",
   });
+  expect((await send("OPTIONS")).headers).toMatchObject({
+    "access-control-allow-headers": "content-type",
+    vary: "Origin",
+  });
   const { headers } = await send("OPTIONS", { ...asked, origin: "https://app.example.other.example" });
   expect(headers).not.toHaveProperty("access-control-allow-origin");
 });
