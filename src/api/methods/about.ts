@@ -219,9 +219,15 @@ export const aboutMethods = [
 
 const genesisTexts = new WeakMap<object, RawJson>();
 
+/** Genesis files of Besu and geth often keep an account's key beside its balance. The chain ignores it. */
+function withoutKeys(field: string, value: unknown): unknown {
+  return /^(private|secret)[_-]?key$/i.test(field) ? undefined : value;
+}
+
 /** Serialized once, or a batch could ask for a thousand copies of a large file. */
 function genesisText(deployment: { readonly genesisJson: unknown }): RawJson {
-  const text = genesisTexts.get(deployment) ?? new RawJson(JSON.stringify(deployment.genesisJson));
+  const text =
+    genesisTexts.get(deployment) ?? new RawJson(JSON.stringify(deployment.genesisJson, withoutKeys));
   genesisTexts.set(deployment, text);
   return text;
 }

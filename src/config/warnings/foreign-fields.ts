@@ -89,7 +89,7 @@ const ADVICE: [paths: string, advice: string][] = [
   ["config.networkid networkid", use("config.chainId")],
   ["gasused parenthash", "it is always zero in the genesis block"],
   ["airdrophash airdropamount accounts balances premine", use("alloc")],
-  ["alloc.*.secretkey alloc.*.privatekey", "delete it, as rota_genesis shows the file to anyone"],
+  ["alloc.*.secretkey alloc.*.privatekey", "delete it, as the file is for every operator to have"],
 ];
 
 export const ADVICE_BY_PATH: ReadonlyMap<string, string> = new Map(

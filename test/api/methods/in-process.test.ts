@@ -34,6 +34,13 @@ test("a filter that ends at `finalized` reports a log once its block is final, a
   expect(await rpc("eth_getFilterChanges", filter)).toEqual([]);
 });
 
+test("the genesis is served without the keys that a file of Besu's or geth's keeps in it", () => {
+  const alloc = { a: { balance: "1", privateKey: "0x01" }, b: { balance: "2", secretKey: "0x02" } };
+  const { handler } = METHODS.find(({ name }) => name === "rota_genesis");
+  const served = handler([], { deployment: { genesisJson: { alloc } } });
+  expect(JSON.parse(served.text)).toEqual({ alloc: { a: { balance: "1" }, b: { balance: "2" } } });
+});
+
 test("while the base fee rises, an estimate still takes a fee that meets the head's", async () => {
   const net = startNetwork({ genesis: { validators: "A", gasLimit: 30_000 } });
   const rpc = rpcOf(net.node("A"));

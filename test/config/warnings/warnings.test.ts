@@ -39,7 +39,7 @@ test.each([
   ["config.zeroBaseFees", true, "config.dpos.charter.zeroBaseFee"],
   ["config.blobSchedule.cancn", BLOBS, "did you mean cancun?"],
   [`alloc.${A}.storge`, {}, "did you mean storage?"],
-  [`alloc.${A}.privateKey`, KEY, "delete it, as rota_genesis shows the file to anyone"],
+  [`alloc.${A}.privateKey`, KEY, "delete it"],
   [A, { balance: 1 }, "an account belongs in alloc"],
   ["parentHash", `0x${"1".repeat(64)}`, "it is always zero"],
   ["config.colour", 1, "Rota has no such field"],
