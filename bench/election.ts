@@ -17,7 +17,9 @@ const VOTES_PER_BLOCK = 2000;
 const validator = signerNamed("validator");
 const candidates = Array.from({ length: 20 }, (_, i) => signerNamed(`candidate ${i}`));
 
-async function startChain(delegatorCount: number) {
+const CHARTER = { time: 0, minSeatVotes: `${ETHER}`, minBond: "0" };
+
+async function startChain(delegatorCount: number, hasCharter: boolean) {
   const delegators = Array.from({ length: delegatorCount }, (_, i) => toHex(keccak(utf8(`${i}`)).slice(12)));
   const funded = [...delegators, ...candidates.map(({ address }) => address)];
   let nowMs = 1_800_000_000_000;
@@ -27,7 +29,12 @@ async function startChain(delegatorCount: number) {
       config: {
         chainId: CHAIN_ID,
         ...ALL_FORKS,
-        dpos: { validators: [validator.address], maxValidators: 1, epochInterval: EPOCH_SECONDS },
+        dpos: {
+          validators: [validator.address],
+          maxValidators: 1,
+          epochInterval: EPOCH_SECONDS,
+          ...(hasCharter && { charter: CHARTER }),
+        },
       },
       gasLimit: 1_000_000_000,
       alloc: {
@@ -68,26 +75,29 @@ async function startChain(delegatorCount: number) {
   return { node, mint, reachElection, delegatorCount, elections: [], logouts: [] };
 }
 
-const chains = [await startChain(1000), await startChain(100_000)];
-// Alternately, so that both see the same machine and an equally warm compiler.
-for (let election = 0; election < ELECTIONS; election++) {
-  for (const chain of chains) {
-    await chain.reachElection();
-    chain.elections.push(await timeMs(chain.mint));
+/** Median milliseconds of an election block and of a log-out block, with few and with many delegators. */
+async function compare(hasCharter: boolean) {
+  const chains = [await startChain(1000, hasCharter), await startChain(100_000, hasCharter)];
+  // Alternately, so that both see the same machine and an equally warm compiler.
+  for (let election = 0; election < ELECTIONS; election++) {
+    for (const chain of chains) {
+      await chain.reachElection();
+      chain.elections.push(await timeMs(chain.mint));
+    }
   }
-}
-for (const signer of candidates) {
-  for (const chain of chains) {
-    chain.node.submit([signTransaction(signer, { ...dposCall("logoutCandidate"), nonce: 1n })]);
-    chain.logouts.push(await timeMs(chain.mint));
+  for (const signer of candidates) {
+    for (const chain of chains) {
+      chain.node.submit([signTransaction(signer, { ...dposCall("logoutCandidate"), nonce: 1n })]);
+      chain.logouts.push(await timeMs(chain.mint));
+    }
   }
+  return chains.map(({ delegatorCount, elections, logouts }) => ({
+    charter: hasCharter,
+    delegators: delegatorCount,
+    "election block, ms": Number(median(elections).toFixed(2)),
+    "log-out block, ms": Number(median(logouts).toFixed(2)),
+    "election, against 1,000": Number((median(elections) / median(chains[0].elections)).toFixed(2)),
+  }));
 }
-const rows = chains.map(({ delegatorCount, elections, logouts }) => ({
-  delegators: delegatorCount,
-  "election block, ms": Number(median(elections).toFixed(2)),
-  "log-out block, ms": Number(median(logouts).toFixed(2)),
-}));
-console.table(rows);
-console.log(
-  `ratio of election blocks: ${(median(chains[1].elections) / median(chains[0].elections)).toFixed(2)}`,
-);
+
+console.table([...(await compare(true)), ...(await compare(false))]);
