@@ -15,42 +15,20 @@ import { signerNamed } from "./accounts.ts";
 import { HOSTILE_CANDIDATES, HostileHolders } from "./actors/hostile-holders.ts";
 import { Wallets } from "./actors/wallets.ts";
 import { standForElection, Workload } from "./actors/workload.ts";
+import { checkHistory } from "./checks/history.ts";
 import { Invariants } from "./checks/invariants.ts";
 import { PeeringChecks } from "./checks/peering.ts";
 import { Cluster, type Message } from "./cluster.ts";
 import { type Mischief, misbehave } from "./faults/byzantine.ts";
 import { StorageLoss } from "./faults/storage-loss.ts";
 import { Storm } from "./faults/storm.ts";
-import { genesisFor } from "./genesis.ts";
-import { type Layout, layOut, type NodeLayout } from "./layout.ts";
-import { makePlan, type Plan } from "./plan.ts";
 import { MemoryBucket } from "./platform/bucket.ts";
 import { Deployment, type Internet } from "./platform/deployment.ts";
 import type { Host } from "./platform/host.ts";
-
-/** What a run went through, to show that the faults bite. */
-const EMPTY_TALLY = {
-  blocks: 0,
-  transactions: 0,
-  reorgedBlocks: 0,
-  restarts: 0,
-  handovers: 0,
-  evidence: 0,
-  prunedNodes: 0,
-  archivedObjects: 0,
-  snapshots: 0,
-  bans: 0,
-  replaysRefused: 0,
-  queuedFetches: 0,
-  failovers: 0,
-  seated: 0,
-  slashed: 0,
-  lostStorage: 0,
-  /** Seeds that ended early, as evictions or strangers had left a third of a finalizing set faulty. */
-  outnumbered: 0,
-  /** Seeds in which strangers took every seat of a chain with no charter. */
-  captured: 0,
-};
+import { genesisFor } from "./setup/genesis.ts";
+import { type Layout, layOut, type NodeLayout } from "./setup/layout.ts";
+import { makePlan, type Plan } from "./setup/plan.ts";
+import { EMPTY_TALLY } from "./tally.ts";
 
 /** Time for bans and back-offs to end, and for a branch to outgrow the heights voted on in a partition. */
 const RECOVERY_SECONDS = 240;
@@ -110,7 +88,7 @@ export class Simulation {
       for (const object of deployments.flatMap(({ objects }) => objects)) object.start();
       await cluster.run(plan.warmUpSeconds);
       await this.#rage();
-      if (await this.#recover()) await this.#checkNothingLost();
+      if (await this.#recover()) await this.#conclude();
     } finally {
       for (const object of [...this.internet.values()].flatMap(({ objects }) => objects))
         object.disk.database.close();
@@ -281,30 +259,12 @@ export class Simulation {
     return this.#honest().map(describe).join("; ");
   }
 
-  async #checkNothingLost(): Promise<void> {
+  async #conclude(): Promise<void> {
     const { finalized } = this.#invariants;
     const nodes = this.#nodes();
     for (const node of nodes) this.#invariants.audit(node);
-    for (const node of [nodes[0], nodes.at(-1)] as Node[]) {
-      const { chain, history } = node;
-      const landed = new Map<Hash, number>();
-      for (let number = chain.firstBody.value; number <= chain.finalized; number++) {
-        const entry = await history.entryByHash(finalized[number] as Hash);
-        assert(entry?.header.number === number, `finalized block ${number} cannot be found by its hash`);
-        for (const hash of (await history.block(entry)).transactionHashes()) {
-          assert(!landed.has(hash), `transaction ${hash} landed twice`);
-          landed.set(hash, number);
-          assert.equal(
-            (await history.transaction(hash))?.entry.header.number,
-            number,
-            `the lookup of ${hash}`,
-          );
-        }
-      }
-      if (chain.firstBody.value > 1) continue;
-      for (const { hash } of this.#wallets.acknowledged)
-        assert(landed.has(hash), `acknowledged ${hash} was lost`);
-    }
+    for (const node of [nodes[0], nodes.at(-1)] as Node[])
+      await checkHistory(node, finalized, this.#wallets.acknowledged);
     Object.assign(this.tally, {
       blocks: finalized.length - 1,
       transactions: this.#wallets.acknowledged.size,

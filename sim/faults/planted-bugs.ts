@@ -1,5 +1,5 @@
 import { registerHooks } from "node:module";
-import type { Plan } from "../plan.ts";
+import type { Plan } from "../setup/plan.ts";
 
 export interface PlantedBug {
   readonly file: string;

@@ -1,6 +1,6 @@
 import type { Header } from "../../src/primitives/header.ts";
-import type { Plan } from "../plan.ts";
 import type { Host } from "../platform/host.ts";
+import type { Plan } from "../setup/plan.ts";
 
 /** A restore takes at least this long. A quicker one would pass for a restart. */
 const MIN_AGE_SECONDS = 8;

@@ -3,10 +3,10 @@ import type { Chain } from "../../src/node/chain/chain.ts";
 import type { Address } from "../../src/primitives/bytes.ts";
 import type { BlockEntry } from "../../src/storage/block-entry.ts";
 import type { Cluster } from "../cluster.ts";
-import type { Plan } from "../plan.ts";
 import type { MemoryBucket } from "../platform/bucket.ts";
 import type { DurableObject } from "../platform/durable-object.ts";
 import { Host } from "../platform/host.ts";
+import type { Plan } from "../setup/plan.ts";
 
 /** The plan's faults of network, clocks, alarms, disks and bucket. They last from `begin` until `calm`. */
 export class Storm {

@@ -1,7 +1,7 @@
-import type { Signer } from "../src/primitives/signature.ts";
-import type { Mischief } from "./faults/byzantine.ts";
+import type { Signer } from "../../src/primitives/signature.ts";
+import type { Mischief } from "../faults/byzantine.ts";
+import type { Random } from "../random.ts";
 import type { Plan } from "./plan.ts";
-import type { Random } from "./random.ts";
 
 export interface NodeLayout {
   readonly name: string;

@@ -1,6 +1,6 @@
-import type { Limits } from "../src/node/options.ts";
-import { MISCHIEFS, type Mischief } from "./faults/byzantine.ts";
-import type { Random } from "./random.ts";
+import type { Limits } from "../../src/node/options.ts";
+import { MISCHIEFS, type Mischief } from "../faults/byzantine.ts";
+import type { Random } from "../random.ts";
 
 /** Everything about a run that its seed decides beforehand. */
 export interface Plan {

@@ -1,9 +1,9 @@
-import { type Genesis, parseGenesis } from "../src/primitives/genesis.ts";
-import type { Signer } from "../src/primitives/signature.ts";
-import { ALL_FORKS, CHAIN_ID, ETHER } from "./accounts.ts";
-import { HOSTILE_ALLOC } from "./actors/hostile-holders.ts";
-import { BOND, STORE_CONTRACT, USERS } from "./actors/workload.ts";
-import { START_SECONDS } from "./cluster.ts";
+import { type Genesis, parseGenesis } from "../../src/primitives/genesis.ts";
+import type { Signer } from "../../src/primitives/signature.ts";
+import { ALL_FORKS, CHAIN_ID, ETHER } from "../accounts.ts";
+import { HOSTILE_ALLOC } from "../actors/hostile-holders.ts";
+import { BOND, STORE_CONTRACT, USERS } from "../actors/workload.ts";
+import { START_SECONDS } from "../cluster.ts";
 import type { Plan } from "./plan.ts";
 
 /** Each key holds enough to back itself, and later ones hold more, so hopefuls outvote the first validators. */
