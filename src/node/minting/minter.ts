@@ -81,6 +81,8 @@ export class Minter {
         gasLimitTarget,
         budget: { workNs: this.#budgetNs, allowsHeavy: this.#hasRested() },
       });
+      // Votes arrive during the build, and one of this key's own can close the slot.
+      if (!sealer.maySeal(slot)) return undefined;
       await chain.add(executed, () => sealer.record(executed.block.header, executed.state));
       this.#noteWork(executed);
       return executed;

@@ -158,3 +158,22 @@ test("after a plain restart a validator votes at once, and after an outage withi
   await net.run(8);
   expect(net.lag()).toBe(2);
 });
+
+test("a block is given up if a vote that the record lacks turns up while it is being built", async () => {
+  net = startChartered({ validators: "A" });
+  await net.run(10);
+  const { chain, participant } = net.node("A");
+  const head = chain.head.header;
+  const link = { source: head, target: { number: head.number + 1, hash: head.hash } };
+  const signature = signerNamed("A").sign(voteDigest(chain.genesis.hash, link));
+  const draft = participant.sealer.draft.bind(participant.sealer);
+  participant.sealer.draft = (slot) => {
+    const drafted = draft(slot);
+    participant.voting.add({ ...link, signature });
+    return drafted;
+  };
+  await net.run(1);
+  expect(chain.head.header.number).toBe(head.number);
+  await net.run(1);
+  expect(chain.head.header.number).toBe(head.number + 1);
+});
