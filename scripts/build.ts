@@ -5,7 +5,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { type BuildOptions, build } from "esbuild";
-import { dposAbi } from "../src/primitives/dpos-abi.ts";
+import { allowListAbi, dposAbi } from "../src/primitives/dpos-abi.ts";
 
 const root = resolve(import.meta.dirname, "..");
 
@@ -58,5 +58,7 @@ function creditWasm(): void {
 
 await buildBundles();
 creditWasm();
-writeFileSync(join(root, "dist/IDpos.json"), `${JSON.stringify(dposAbi, undefined, 2)}\n`);
+for (const [name, abi] of Object.entries({ IDpos: dposAbi, IAllowList: allowListAbi })) {
+  writeFileSync(join(root, `dist/${name}.json`), `${JSON.stringify(abi, undefined, 2)}\n`);
+}
 if (!process.argv.includes("--no-types")) buildTypes();

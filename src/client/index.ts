@@ -13,7 +13,26 @@ import { type Interceptor, intercept } from "./interceptors.ts";
 import { type Rpc, rpcOver } from "./methods.ts";
 import { type SigningOptions, signedRpcOver } from "./signing.ts";
 
-export { DPOS_ADDRESS, dposAbi } from "../primitives/dpos-abi.ts";
+export {
+  ALLOW_LIST_ADDRESSES,
+  ALLOW_LIST_ROLES,
+  allowListAbi,
+  DPOS_ADDRESS,
+  dposAbi,
+  PROPOSAL_SUBJECTS,
+} from "../primitives/dpos-abi.ts";
+export type { Role } from "./charter/actions.ts";
+export type {
+  AllowList,
+  Bond,
+  Change,
+  Charter,
+  Epoch,
+  Evidence,
+  Obstacle,
+  Proposal,
+  Standing,
+} from "./charter/reads.ts";
 export { type DposActions, dposActions } from "./dpos.ts";
 export type { InterceptedCall, Interceptor } from "./interceptors.ts";
 export type { MethodName, ParamsOf, ResultOf } from "./methods.ts";

@@ -1,5 +1,6 @@
-import type { Client } from "viem";
+import type { BlockTag, Client, Hex } from "viem";
 import type { RotaRpcSchema } from "../api/methods/index.ts";
+import { toQuantity } from "../primitives/bytes.ts";
 
 // The types come from the server's own declarations. None of its code does.
 
@@ -13,6 +14,15 @@ export type Rpc = <Name extends MethodName>(
   method: Name,
   ...params: ParamsOf<Name>
 ) => Promise<ResultOf<Name>>;
+
+export interface AtBlock {
+  /** The default is `latest`. */
+  readonly block?: bigint | BlockTag;
+}
+
+export function blockParam({ block = "latest" }: AtBlock = {}): Hex | BlockTag {
+  return typeof block === "bigint" ? toQuantity(block) : block;
+}
 
 export function rpcOver(client: Client): Rpc {
   return (method, ...params) => client.request({ method, params } as never);

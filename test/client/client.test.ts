@@ -96,6 +96,50 @@ test("the four DPoS operations", async () => {
   expect(await client.getConfirmedBlockNumber()).toBeGreaterThan(0n);
 });
 
+test("the charter's actions give typed values, and send nothing to a list that is not there", async () => {
+  const client = createRotaClient({
+    transport: http(chain.url),
+    account: devAccount(1),
+    pollingInterval: 50,
+  });
+  const owner = devAccount(1).address.toLowerCase();
+  const mined = async (sent) => client.waitForTransactionReceipt({ hash: await sent });
+  const [validator] = await client.getValidators();
+  await mined(client.loginCandidate());
+  await mined(client.bond({ amount: 5n }));
+  await mined(client.propose({ subject: "removal", value: validator }));
+  expect(await client.getCharter()).toMatchObject({ time: 0, inForce: true, minSeatVotes: 10n ** 21n });
+  expect(await client.getBond({ owner })).toEqual({
+    bond: 5n,
+    electionsToRelease: null,
+    hasKey: true,
+    isBanned: false,
+  });
+  expect(await client.getStandings()).toContainEqual(
+    expect.objectContaining({ address: owner, bond: 5n, heldVotes: 0n, obstacles: ["tooFewVotes"] }),
+  );
+  expect(await client.getProposals()).toMatchObject([
+    {
+      id: 1,
+      proposer: owner,
+      subject: "removal",
+      value: validator,
+      deposit: 10n ** 20n,
+      electionsToEffect: null,
+    },
+  ]);
+  await expect(client.declare({ id: 1, approves: true })).rejects.toThrow("not a sitting validator");
+  await expect(client.withdrawBond()).rejects.toThrow("still a candidate");
+  await expect(client.setRole({ list: "senders", address: owner, role: "enabled" })).rejects.toThrow(
+    "no list of senders",
+  );
+});
+
+test("a chain is not said to have no charter when the node only hides the dpos methods", async () => {
+  const transport = custom({ request: () => Promise.reject({ code: -32601, message: "no such method" }) });
+  await expect(createRotaClient({ transport }).getCharter()).rejects.toMatchObject({ code: -32601 });
+});
+
 test("a subscription goes on after its socket is cut", async () => {
   const transport = webSocket(`ws://127.0.0.1:${proxy.address().port}`, { reconnect: { delay: 50 } });
   const client = createRotaClient({ transport });

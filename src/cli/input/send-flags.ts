@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
-import { parseEther } from "viem";
-import type { SendOptions } from "../../client/dpos.ts";
+import type { SendOptions } from "../../client/send.ts";
 import { parseGenesis } from "../../primitives/genesis.ts";
-import { CliError, wholeFlag } from "../command.ts";
+import { wholeFlag } from "../command.ts";
+import { amountOf } from "./amounts.ts";
 import { readGenesisFile } from "./genesis-file.ts";
 
 export const SEND_FLAGS = { "max-fee": { type: "string" }, "chain-id": { type: "string" } } as const;
@@ -15,10 +15,8 @@ const GENESIS_FILE = "genesis.json";
 /** What a key may be made to sign, whatever the gateway proposes. */
 export function sendOptionsOf(flags: { "max-fee"?: string; "chain-id"?: string }): SendOptions {
   const { "max-fee": maxFee, "chain-id": chainId } = flags;
-  if (maxFee !== undefined && !/^\d+(\.\d+)?$/.test(maxFee))
-    throw new CliError("--max-fee must be an amount of ETH, such as 0.5");
   return {
-    maxFee: maxFee === undefined ? undefined : parseEther(maxFee),
+    maxFee: maxFee === undefined ? undefined : amountOf("--max-fee", maxFee),
     chainId:
       chainId === undefined ? folderChainId() : wholeFlag("--chain-id", chainId, 1, Number.MAX_SAFE_INTEGER),
   };
