@@ -1,14 +1,37 @@
-import { decodeErrorResult, decodeEventLog, decodeFunctionData, parseAbi } from "viem";
+import {
+  type Abi,
+  type AbiFunction,
+  decodeErrorResult,
+  decodeEventLog,
+  decodeFunctionData,
+  parseAbi,
+} from "viem";
 import type { RpcLog, RpcTransaction } from "../api/wire/results.ts";
-import type { Hex } from "../primitives/bytes.ts";
-import { DPOS_ADDRESS, dposAbi } from "../primitives/dpos-abi.ts";
+import { changeOf } from "../client/charter/reads.ts";
+import { settingText } from "../client/charter/wording.ts";
+import type { Address, Hex } from "../primitives/bytes.ts";
+import {
+  ALLOW_LIST_ADDRESSES,
+  ALLOW_LIST_ROLES,
+  allowListAbi,
+  DPOS_ADDRESS,
+  dposAbi,
+  PROPOSAL_SUBJECTS,
+} from "../primitives/dpos-abi.ts";
+import { ether, FORMATS } from "./format.ts";
 
-// Without a contract's ABI, only the system contract and the common token events can be named.
+// Without a contract's ABI, only the chain's own contracts and the common token events can be named.
 
 export interface Decoded {
   readonly name: string;
   readonly args: readonly (readonly [name: string, value: unknown])[];
 }
+
+export const NATIVE_CONTRACTS = new Map<Address | null | undefined, { name: string; abi: Abi }>([
+  [DPOS_ADDRESS, { name: "DPoS contract", abi: dposAbi }],
+  [ALLOW_LIST_ADDRESSES.senders, { name: "Sender list", abi: allowListAbi }],
+  [ALLOW_LIST_ADDRESSES.deployers, { name: "Deployer list", abi: allowListAbi }],
+]);
 
 const erc20Events = parseAbi([
   "event Transfer(address indexed from, address indexed to, uint256 value)",
@@ -33,17 +56,38 @@ function attempt<T>(decode: () => T): T | undefined {
   }
 }
 
+/** Gives the native contracts' numbers their units and names. */
+function inPlainWords(args: Decoded["args"]): Decoded["args"] {
+  const subject = PROPOSAL_SUBJECTS[Number(args.find(([name]) => name === "subject")?.[1])];
+  return args.map(([name, value]) => {
+    if (name === "amount" || name === "burnt") return [name, ether(value as bigint)];
+    if (name === "role" || name === "oldRole") return [name, ALLOW_LIST_ROLES[Number(value)] ?? value];
+    if (name === "subject") return [name, subject ?? value];
+    if (name !== "value" || !subject) return [name, value];
+    const change = changeOf(subject, value as bigint);
+    if (change.subject === "removal") return ["candidate", change.value];
+    return ["new value", settingText(change.subject, change.value, FORMATS)];
+  });
+}
+
 export function decodeLog({ address, topics, data }: RpcLog): Decoded | undefined {
-  const abi = address === DPOS_ADDRESS ? dposAbi : erc20Events;
+  const native = NATIVE_CONTRACTS.get(address);
+  const abi: Abi = native?.abi ?? erc20Events;
   const event = attempt(() => decodeEventLog({ abi, data, topics: topics as [Hex, ...Hex[]] }));
-  return event && { name: event.eventName, args: Object.entries(event.args) };
+  if (!event) return undefined;
+  const args = Object.entries(event.args ?? {});
+  return { name: String(event.eventName), args: native ? inPlainWords(args) : args };
 }
 
 export function decodeCall({ to, input }: RpcTransaction): Decoded | undefined {
-  const call = to === DPOS_ADDRESS && attempt(() => decodeFunctionData({ abi: dposAbi, data: input }));
+  const abi = NATIVE_CONTRACTS.get(to)?.abi;
+  const call = abi && attempt(() => decodeFunctionData({ abi, data: input }));
   if (!call) return undefined;
-  const { inputs = [] } = dposAbi.find(({ name }) => name === call.functionName) ?? {};
-  return { name: call.functionName, args: inputs.map(({ name }, i) => [name, call.args?.[i]]) };
+  const { inputs } = abi.find((item) => "name" in item && item.name === call.functionName) as AbiFunction;
+  return {
+    name: call.functionName,
+    args: inPlainWords(inputs.map(({ name = "" }, i) => [name, call.args?.[i]])),
+  };
 }
 
 export function explainRevert(data: Hex | undefined): string {

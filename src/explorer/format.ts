@@ -1,4 +1,5 @@
 import { formatEther, formatGwei } from "viem";
+import type { Formats } from "../client/charter/wording.ts";
 import type { Hex } from "../primitives/bytes.ts";
 
 type Amount = Hex | bigint | number;
@@ -59,6 +60,8 @@ export function dateTime(seconds: number): string {
   if (Number.isNaN(date.getTime())) return `Unix time ${seconds}`;
   return date.toISOString().replace("T", " ").replace(".000Z", " UTC");
 }
+
+export const FORMATS: Formats = { ether, gasPrice, time: dateTime };
 
 export function shorten(hex: string): string {
   return `${hex.slice(0, 6)}…${hex.slice(-4)}`;

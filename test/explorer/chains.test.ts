@@ -73,6 +73,9 @@ describeInBrowser("the explorer on other chains", () => {
     context.expect(await field("Type")).toBe("Legacy");
     await page.getByText(devAccount(3).address).click();
     await see("Search recent blocks");
+    await page.getByRole("link", { name: "Validators" }).click();
+    await see("This chain has no charter");
+    await see("with its whole balance at each election");
     await page.getByRole("link", { name: "Overview" }).click();
     await see("with no base fee");
     await see("Finality has stalled at block 0");
@@ -103,6 +106,7 @@ describeInBrowser("the explorer on other chains", () => {
   test("21 validators with 10 s slots fit a phone, and a node without eth says so", async (context) => {
     const genesis = devGenesis(devSigners(21).map(({ address }) => address));
     genesis.config.dpos.blockInterval = 10;
+    genesis.config.dpos.charter.time = 4_000_000_000;
     const chain = await start(context, { genesis });
     const { page, see } = await openTab(context, chain.url, PHONE);
     await page.goto("/");
@@ -113,6 +117,9 @@ describeInBrowser("the explorer on other chains", () => {
       .toBe("ABCDEFGHIJKLMNOPQRSTU");
     context.expect(await page.locator(".slot.missed").count()).toBe(0);
     context.expect(await accessProblems(page)).toEqual([]);
+
+    await page.getByRole("link", { name: "Validators" }).click();
+    await see("Starts at 2096-10-02 07:06:40 UTC");
 
     const closed = await start(context, { genesis, settings: { RPC_MODULES: "rota" } });
     const other = await openTab(context, closed.url);

@@ -302,7 +302,7 @@ describeInBrowser("the explorer's pages", () => {
       "/": "Finalized",
       [`/block/${mined.transfer.block}`]: "1.5 ETH",
       [`/tx/${mined.reverted.hash}`]: "Reason given",
-      [`/address/${absent}`]: "Weight",
+      [`/address/${absent}`]: "held votes",
       "/validators": "This browser has no wallet. Install one",
     };
     await page.goto("/");

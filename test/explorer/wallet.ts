@@ -1,5 +1,5 @@
 import type { Page } from "playwright-core";
-import { toHex } from "viem";
+import { parseGwei, toHex } from "viem";
 import type { TestChain } from "../support/chain.ts";
 
 /**
@@ -29,9 +29,13 @@ export async function injectWallet(page: Page, chain: TestChain, accountIndex: n
         throw { code: 4902, message: "Unrecognized" };
       wallet.chainId = chainId;
     },
-    eth_sendTransaction({ to, data }) {
+    eth_sendTransaction({ to, data, value = "0x0", maxFeePerGas, maxPriorityFeePerGas }) {
       if (wallet.chainId !== toHex(signer.chain.id)) throw { code: -32000, message: "sent to mainnet" };
-      return signer.sendTransaction({ to, data });
+      // Left to itself it tips, whatever the node suggests.
+      const fees = maxFeePerGas
+        ? { maxFeePerGas: BigInt(maxFeePerGas), maxPriorityFeePerGas: BigInt(maxPriorityFeePerGas) }
+        : { maxFeePerGas: parseGwei("5"), maxPriorityFeePerGas: parseGwei("1") };
+      return signer.sendTransaction({ to, data, value: BigInt(value), ...fees });
     },
   };
   await page.exposeFunction("askWallet", async ({ method, params = [] }) => {

@@ -6,8 +6,6 @@ import { optional } from "../rpc/errors.ts";
 export interface DposRules {
   readonly blockInterval: number;
   readonly epochInterval: number;
-  readonly maxValidators: number;
-  readonly minCandidateBalance: bigint;
 }
 
 /** What does not change while a connection lasts. */
@@ -28,8 +26,6 @@ export async function readFacts(): Promise<Facts | undefined> {
   const dpos = epoch && {
     blockInterval: Number(epoch.blockInterval),
     epochInterval: Number(epoch.epochInterval),
-    maxValidators: Number(epoch.maxValidators),
-    minCandidateBalance: BigInt(epoch.minCandidateBalance),
   };
   return chainId && { chainId, modules: Object.keys(modules), dpos };
 }

@@ -58,11 +58,10 @@ function headersFrom(newest: number, count: number) {
 
 /** Fills in what a header does not say. */
 export async function describe(blocks: readonly RecentBlock[], dpos: DposRules | undefined): Promise<void> {
-  const epochs = dpos ? [...Map.groupBy(blocks, ({ time }) => epochAt(dpos, time)).values()] : [];
   await Promise.all([
     ...blocks.map(countTransactions),
     ...(dpos ? blocks.map(nameSigner) : []),
-    ...epochs.map(listValidators),
+    dpos && listValidators(blocks, dpos),
   ]);
 }
 
@@ -77,10 +76,25 @@ async function nameSigner(block: RecentBlock): Promise<void> {
   block.signer = await optional(rpc.call("dpos_getSigner", block.hash));
 }
 
-/** One answer serves a whole epoch. The newest block's state is the least likely to have been pruned. */
-async function listValidators(epoch: readonly RecentBlock[]): Promise<void> {
-  const validators =
-    epoch.find((block) => block.validators)?.validators ??
-    (await optional(rpc.call("dpos_getValidators", epoch[0]?.hash)));
-  for (const block of epoch) block.validators = validators ?? [];
+/**
+ * Slashing and recovery change the set within an epoch, so each new head is asked. A run of one epoch's
+ * blocks whose ends agree takes their answer, and any other is halved.
+ */
+async function listValidators(blocks: readonly RecentBlock[], dpos: DposRules): Promise<void> {
+  const lacking = blocks.filter((block) => !block.validators);
+  const known = blocks.find((block) => block.validators)?.validators;
+  const ask = async (block: RecentBlock) => {
+    block.validators ??= (await optional(rpc.call("dpos_getValidators", block.hash))) ?? [];
+    return block.validators.join();
+  };
+  const fill = async (run: readonly RecentBlock[]): Promise<unknown> => {
+    const [first, last] = await Promise.all(run.filter((_, i) => i === 0 || i === run.length - 1).map(ask));
+    if (run.length <= 2) return;
+    const middle = run.length >> 1;
+    if (first !== last) return Promise.all([fill(run.slice(0, middle)), fill(run.slice(middle))]);
+    for (const block of run) block.validators ??= run[0]?.validators;
+  };
+  await Promise.all([...Map.groupBy(lacking, ({ time }) => epochAt(dpos, time)).values()].map(fill));
+  // Pages tell a new set by its identity.
+  for (const block of lacking) if (block.validators?.join() === known?.join()) block.validators = known;
 }

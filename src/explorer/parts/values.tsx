@@ -2,10 +2,9 @@ import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
 import { getAddress } from "viem";
 import type { Address, Hash, Hex } from "../../primitives/bytes.ts";
-import { DPOS_ADDRESS } from "../../primitives/dpos-abi.ts";
 import { now } from "../chain/clock.ts";
 import type { Finality } from "../chain/live-chain.ts";
-import type { Decoded } from "../decode.ts";
+import { type Decoded, NATIVE_CONTRACTS } from "../decode.ts";
 import { counted, dateTime, duration, shorten, whole } from "../format.ts";
 import { parseHex } from "../routes.ts";
 import { useStore } from "../store.ts";
@@ -13,7 +12,8 @@ import { useStore } from "../store.ts";
 export function AddressLink({ address, full }: { address: Address; full?: boolean }) {
   const text = getAddress(address);
   const href = `/address/${text}`;
-  if (address === DPOS_ADDRESS) return <a href={href}>DPoS contract</a>;
+  const native = NATIVE_CONTRACTS.get(address);
+  if (native) return <a href={href}>{native.name}</a>;
   return (
     <a class="hex" href={href} title={full ? undefined : text}>
       {full ? text : shorten(text)}
@@ -118,10 +118,11 @@ export function Field({ name, children }: { name: string; children: ComponentChi
 
 export function DecodedFields({ decoded }: { decoded: Decoded }) {
   return decoded.args.map(([name, value]) => {
-    const address = typeof value === "string" && parseHex(value, 20);
+    const hex = typeof value === "string" && value.startsWith("0x") ? (value as Hex) : undefined;
+    const address = hex && parseHex(hex, 20);
     return (
       <Field key={name} name={name}>
-        {address ? <AddressLink address={address} full /> : String(value)}
+        {address ? <AddressLink address={address} full /> : hex ? <Bytes hex={hex} /> : String(value)}
       </Field>
     );
   });

@@ -1,6 +1,7 @@
 import { encodeFunctionData } from "viem";
-import type { Address, Hash, Hex } from "../../primitives/bytes.ts";
+import { type Address, type Hash, type Hex, toQuantity } from "../../primitives/bytes.ts";
 import { DPOS_ADDRESS, dposAbi } from "../../primitives/dpos-abi.ts";
+import { charterRpc } from "../chain/charter.ts";
 import { rpc } from "../rpc/client.ts";
 import { Store } from "../store.ts";
 import { type Wallet, wallets } from "./discovery.ts";
@@ -12,7 +13,8 @@ export interface Account {
 }
 
 export type Operation =
-  | { readonly functionName: "loginCandidate" | "logoutCandidate" }
+  | { readonly functionName: "loginCandidate" | "logoutCandidate" | "withdrawBond" }
+  | { readonly functionName: "bond"; readonly value: bigint }
   | { readonly functionName: "delegate" | "undelegate"; readonly args: readonly [Address] };
 
 /** How the last thing asked of the wallet is going. */
@@ -67,14 +69,17 @@ export function perform(operation: Operation, chainId: Hex): Promise<void> {
       from: address,
       to: DPOS_ADDRESS,
       data: encodeFunctionData({ abi: dposAbi, ...operation }),
+      ...("value" in operation && { value: toQuantity(operation.value) }),
     };
     // The contract's own reason is clearer than a wallet's warning, and costs no gas.
-    await rpc.call("eth_call", call, "latest");
+    const [charter] = await Promise.all([charterRpc.getCharter(), rpc.call("eth_call", call, "latest")]);
     await enterNetwork(wallet.provider, chainId);
-    // Gas and fees are left to the wallet, which knows whether the chain has base fees.
+    // Fees are left to the wallet unless gas is free, as an empty account could not pay a tip of the wallet's own.
+    const fees = charter?.inForce &&
+      charter.zeroBaseFee && { maxFeePerGas: "0x0", maxPriorityFeePerGas: "0x0" };
     const hash = await wallet.provider.request({
       method: "eth_sendTransaction",
-      params: [{ ...call, chainId }],
+      params: [{ ...call, ...fees, chainId }],
     });
     return { step: "sent", hash: hash as Hash, operation };
   });

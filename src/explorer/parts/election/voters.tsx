@@ -1,11 +1,11 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Address, Hex } from "../../primitives/bytes.ts";
-import { useChain } from "../chain/live-chain.ts";
-import { ether } from "../format.ts";
-import { rpc } from "../rpc/client.ts";
-import { stateHasMoved, useQuery } from "../use-query.ts";
-import { Action, Section, Waiting } from "./layout.tsx";
-import { AddressLink } from "./values.tsx";
+import type { Address, Hex } from "../../../primitives/bytes.ts";
+import { useChain } from "../../chain/live-chain.ts";
+import { ether } from "../../format.ts";
+import { rpc } from "../../rpc/client.ts";
+import { stateHasMoved, useQuery } from "../../use-query.ts";
+import { Action, Section, Waiting } from "../layout.tsx";
+import { AddressLink } from "../values.tsx";
 
 const PAGE_SIZE = 25;
 
@@ -30,7 +30,7 @@ export function Voters({ candidate, votes }: { candidate: Address; votes: Hex })
           <thead>
             <tr>
               <th>Account</th>
-              <th class="amount">Weight</th>
+              <th class="amount">Balance</th>
             </tr>
           </thead>
           <tbody>
