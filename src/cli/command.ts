@@ -31,3 +31,18 @@ export function wholeFlag(flag: string, text: string, min: number, max: number):
   if (value >= min && value <= max) return value;
   throw new CliError(`${flag} must be a whole number from ${min} to ${max}`);
 }
+
+/** For a flag that only some of a command's actions take. */
+export function refuseFlag(flags: Record<string, unknown>, name: string, goesWith: string): void {
+  if (flags[name] !== undefined) throw new CliError(`--${name} goes with ${goesWith}`);
+}
+
+export function choiceOf<const Choice extends string>(
+  name: string,
+  text: string | undefined,
+  choices: readonly Choice[],
+): Choice {
+  const choice = choices.find((choice) => choice.toLowerCase() === text?.toLowerCase());
+  if (choice) return choice;
+  throw new CliError(`${name} must be one of ${choices.join(", ")}; see --help`);
+}

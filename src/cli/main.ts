@@ -17,9 +17,12 @@ const COMMANDS = new Map<string, [summary: string, load: () => Promise<{ command
   ["status", ["Show a chain's head, finality and validators", () => import("./commands/status.ts")]],
   [
     "candidate",
-    ["Stand for election, withdraw, or list the candidates", () => import("./commands/candidate.ts")],
+    ["Stand for election, bond, leave, or list the candidates", () => import("./commands/candidate.ts")],
   ],
   ["vote", ["Vote for a candidate, or take the vote back", () => import("./commands/vote.ts")]],
+  ["propose", ["Propose a change of settings, or answer a proposal", () => import("./commands/propose.ts")]],
+  ["evidence", ["List or report proofs of double signing", () => import("./commands/evidence.ts")]],
+  ["allowlist", ["Read or set who may send and deploy", () => import("./commands/allowlist.ts")]],
   ["admin", ["Call an admin method with a key or a JWT secret", () => import("./commands/admin.ts")]],
   ["export", ["Write a chain's blocks to a file", () => import("./commands/export.ts")]],
 ]);

@@ -5,7 +5,12 @@ export function printable(text: string): string {
 
 /** Prints a command's result for a person, or with `--json` for a program. */
 export function report(flags: { json?: boolean }, result: unknown, text: string): void {
-  console.log(printable(flags.json ? JSON.stringify(result, undefined, 2) : text));
+  console.log(printable(flags.json ? JSON.stringify(result, withAmounts, 2) : text));
+}
+
+/** Amounts are decimal strings, which no JSON reader rounds. */
+function withAmounts(_: string, value: unknown): unknown {
+  return typeof value === "bigint" ? String(value) : value;
 }
 
 /** Rows with their columns lined up. */

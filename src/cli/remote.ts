@@ -62,9 +62,16 @@ export async function withChain<T>(
   }
 }
 
+/** The contract's reason, if the error is its refusal. */
+export function refusalIn(error: unknown): string | undefined {
+  const revert =
+    error instanceof BaseError && error.walk((cause) => cause instanceof ContractFunctionRevertedError);
+  return revert instanceof ContractFunctionRevertedError ? revert.reason : undefined;
+}
+
 function explain(error: BaseError, url: string): string {
-  const revert = error.walk((cause) => cause instanceof ContractFunctionRevertedError);
-  if (revert instanceof ContractFunctionRevertedError && revert.reason) return `refused: ${revert.reason}`;
+  const refusal = refusalIn(error);
+  if (refusal) return `refused: ${refusal}`;
   if (error.walk((cause) => cause instanceof TimeoutError))
     return `${url} gave no answer in ${TIMEOUT_MS / 1000} s`;
   const failure = error.walk((cause) => cause instanceof HttpRequestError);

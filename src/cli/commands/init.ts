@@ -5,8 +5,9 @@ import { withoutIgnoredFields } from "../../config/warnings/ignored-fields.ts";
 import type { Address } from "../../primitives/bytes.ts";
 import { GenesisError, parseGenesis } from "../../primitives/genesis.ts";
 import { foundingBalances, MAX_CHAIN_ID, newGenesis, randomChainId } from "../../primitives/new-genesis.ts";
+import { ether } from "../charter/formats.ts";
 import { CliError, type Command, parseFlags, wholeFlag } from "../command.ts";
-import { report } from "../output.ts";
+import { report, timeOf } from "../output.ts";
 import { ADMIN_KEY_FILE, checkFolderIsFree, SECRETS_FILE, writeProject } from "../project/folder.ts";
 import type { Project } from "../project/project.ts";
 import { blockRef, urlFlag, withChain } from "../remote.ts";
@@ -20,6 +21,8 @@ It overwrites nothing.
   --public-url URL   where the Worker will be reached, if you know it yet
   --validators N     how many validator keys to make (4, or 1 with --join, where 0 makes a follower)
   --chain-id N       for a new chain (random)
+  --free-gas         for a new chain: transactions cost nothing
+  --permissioned     for a new chain: only listed accounts may send or deploy; the admin key keeps the lists
   --join URL         join the chain of this gateway, as one more operator
   --snapshot         with --join: start from its finalized state, and skip the blocks before
   --json             print the result as JSON`;
@@ -29,6 +32,8 @@ const FLAGS = {
   "public-url": { type: "string" },
   validators: { type: "string" },
   "chain-id": { type: "string" },
+  "free-gas": { type: "boolean" },
+  permissioned: { type: "boolean" },
   join: { type: "string" },
   snapshot: { type: "boolean" },
   json: { type: "boolean" },
@@ -46,8 +51,10 @@ async function run(args: string[]): Promise<void> {
   const { flags, operands } = parseFlags(args, FLAGS, 1);
   const [folder = "."] = operands;
   const joins = flags.join !== undefined;
-  if (joins && flags["chain-id"] !== undefined)
-    throw new CliError("--chain-id is for a new chain, not for --join");
+  for (const name of ["chain-id", "free-gas", "permissioned"] as const) {
+    if (joins && flags[name] !== undefined)
+      throw new CliError(`--${name} is for a new chain, not for --join`);
+  }
   if (!joins && flags.snapshot) throw new CliError("--snapshot goes with --join");
   const count = wholeFlag("--validators", flags.validators ?? (joins ? "1" : "4"), joins ? 0 : 1, MAX_KEYS);
   const name = workerName(flags.name, folder);
@@ -106,7 +113,9 @@ function workerName(given: string | undefined, folder: string): string {
 function newChain(flags: Flags, validators: Address[], admin: Address) {
   const given = flags["chain-id"];
   const chainId = given === undefined ? randomChainId() : wholeFlag("--chain-id", given, 1, MAX_CHAIN_ID);
-  return { genesis: newGenesis({ chainId, validators, balances: foundingBalances(admin, validators) }) };
+  const balances = foundingBalances(admin, validators);
+  const listAdmin = flags.permissioned ? admin : undefined;
+  return { genesis: newGenesis({ chainId, validators, balances, freeGas: flags["free-gas"], listAdmin }) };
 }
 
 async function existingChain(peer: string) {
@@ -130,11 +139,42 @@ async function existingChain(peer: string) {
   };
 }
 
-const OPEN_SEATS_WARNING = [
-  "Any account with 1,000 ETH can take a free seat of the 21, and whoever holds a third of the taken seats can",
-  "stop finality. To suit how you will hand out ether, set minCandidateBalance or maxValidators in genesis.json now:",
-  "they cannot change once deployed.",
-];
+/** What a founder may want to change before deploying, or what one who joins will need. */
+function describeCharter({ genesis, peer }: Project): string[] {
+  const charter = parseGenesis(genesis).config.dpos?.charter;
+  if (!charter)
+    return ["This chain has no charter, so a few small holders can stop it: see docs/charter.md."];
+  const needs = `${ether(charter.minSeatVotes)} of votes and a bond of ${ether(charter.minBond)}`;
+  if (peer) {
+    const start = charter.time > Date.now() / 1000 ? ` from ${timeOf(charter.time)}` : "";
+    return [
+      `By the genesis, a seat needs ${needs}${start}. "rota status" has today's figures.`,
+      ...(charter.senders
+        ? ["The chain is permissioned: ask an admin to add your validator to its senders."]
+        : []),
+    ];
+  }
+  const lines = [
+    `A new validator will need ${needs}. To suit how you will hand out ether,`,
+    "set minSeatVotes and minBond in genesis.json now. Once deployed, only a proposal changes them.",
+  ];
+  if (charter.senders) {
+    lines.push(
+      "",
+      "Only the admin and the validators may send, and only the admin may deploy. To let another account in:",
+      `  npx rota allowlist set ADDRESS senders enabled --key-file ${ADMIN_KEY_FILE} --url URL`,
+    );
+  }
+  if (charter.zeroBaseFee) {
+    lines.push(
+      "",
+      charter.senders
+        ? "Gas is free, so a listed account needs no ether."
+        : "Gas is free, so anyone who can reach the chain can fill its blocks and storage for nothing, and you pay\nCloudflare for that. To choose who may send, start again with --permissioned as well.",
+    );
+  }
+  return lines;
+}
 
 function describe(
   project: Project,
@@ -148,7 +188,8 @@ function describe(
     `Admin       ${admin}  key in ${ADMIN_KEY_FILE}${peer ? "" : "; holds the chain's ether"}`,
     ...validators.map((address) => `Validator   ${address}  key in ${SECRETS_FILE}`),
     "Git ignores the keys, so back them up. Once deployed, never run a validator's key anywhere else.",
-    ...(peer ? [] : ["", ...OPEN_SEATS_WARNING]),
+    "",
+    ...describeCharter(project),
     "",
     "Deploy it (needs the Workers Paid plan):",
     ...commands.map((line) => `  ${line}`),

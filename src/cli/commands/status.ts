@@ -1,12 +1,17 @@
-import type { RotaClient } from "../../client/index.ts";
+import { allowListsOf } from "../../client/charter/reads.ts";
+import type { Charter, RotaClient } from "../../client/index.ts";
+import { describeCase, readCases } from "../charter/evidence.ts";
+import { ether, FORMATS } from "../charter/formats.ts";
+import { describeProposal } from "../charter/proposals.ts";
 import { type Command, parseFlags } from "../command.ts";
 import { report, table, timeOf } from "../output.ts";
 import { blockRef, gatewayOf, REMOTE_FLAGS, REMOTE_USAGE, TIMEOUT_MS, withChain } from "../remote.ts";
 
 const usage = `Usage: rota status [FLAGS]
 
-Shows the head, finality, the next election and how each validator is doing. The finalized block is
-printed as NUMBER:HASH, the form that SYNC_CHECKPOINT and RECOVERY_CHECKPOINTS take.
+Shows the head, finality, the next election, the charter, how each validator is doing, open proposals and
+evidence. The finalized block is printed as NUMBER:HASH, the form that SYNC_CHECKPOINT and
+RECOVERY_CHECKPOINTS take.
 
 ${REMOTE_USAGE}`;
 
@@ -66,16 +71,20 @@ async function readDpos(client: RotaClient, own: readonly string[]) {
     candidates,
     evidence,
     directory,
+    charter,
+    proposals,
   ] = await Promise.all([
-    client.rpc("dpos_getEpoch"),
+    client.getEpoch(),
     client.rpc("dpos_getValidators"),
     client.rpc("dpos_getMintCounts"),
     client.rpc("dpos_getFinality"),
     client.rpc("dpos_getValidators", "finalized"),
     client.rpc("dpos_getFinality", "finalized"),
     client.rpc("dpos_getCandidates"),
-    client.rpc("dpos_getEvidence"),
+    readCases(client),
     client.rpc("rota_directory"),
+    client.getCharter(),
+    client.getProposals(),
   ]);
   // Until a handover is finalized, a reorg can undo it.
   const committees = [finality, settledFinality].flatMap(({ committee, incoming }) => [
@@ -98,9 +107,13 @@ async function readDpos(client: RotaClient, own: readonly string[]) {
     };
   });
   return {
-    nextElectionTime: Number(epoch.nextElectionTime),
+    nextElectionTime: epoch.nextElectionTime,
     handover: finality.incoming !== null,
     validators,
+    epoch,
+    charter,
+    proposals,
+    evidence: evidence.map(({ validator, kind, isBanned }) => ({ validator, kind, isBanned })),
   };
 }
 
@@ -112,8 +125,40 @@ function roleOf({ mints, votes, candidate }: NonNullable<Status["validators"]>[n
   return candidate ? "candidate" : "idle";
 }
 
+/** Not among the JSON's `warnings`, which scripts take for faults of the deployment. */
+const NO_CHARTER =
+  'this chain has no charter, so borrowed coins can vote, and a few small holders can take its seats and stop it. See "Adding a charter to a running chain" in docs/charter.md';
+
+function describeCharter(charter: Charter): string {
+  const terms = [
+    charter.inForce ? "in force" : `starts at ${timeOf(charter.time)}`,
+    `a seat needs ${ether(charter.minSeatVotes)} of votes and a bond of ${ether(charter.minBond)}`,
+    charter.zeroBaseFee ? "gas is free" : `the base fee is at least ${FORMATS.gasPrice(charter.minBaseFee)}`,
+    ...allowListsOf(charter).map((list) => `only listed ${list}`),
+  ];
+  return terms.join("; ");
+}
+
+function describeBusiness({
+  charter,
+  epoch,
+  validators = [],
+  proposals = [],
+  evidence = [],
+}: Status): string[] {
+  if (!epoch) return [];
+  const sitting = validators.filter(({ mints }) => mints).length;
+  const cases = evidence.map((entry) => `Evidence: ${describeCase(entry)}`);
+  if (charter?.inForce && evidence.some(({ isBanned }) => !isBanned))
+    cases.push('"rota evidence report" sends it to the chain.');
+  return [
+    proposals.map((proposal) => describeProposal(proposal, sitting, epoch)).join("\n"),
+    cases.join("\n"),
+  ];
+}
+
 function describe(status: Status): string {
-  const { head, finalized, syncingTo, nextElectionTime, validators = [] } = status;
+  const { head, finalized, syncingTo, nextElectionTime, charter, validators = [] } = status;
   const ageSeconds = Math.max(0, Math.floor(Date.now() / 1000) - head.time);
   const summary = [
     ["Chain", `${status.chainId}, genesis ${status.genesis}`],
@@ -127,6 +172,8 @@ function describe(status: Status): string {
       `${timeOf(nextElectionTime)}${status.handover ? "; the last one's handover is not yet final" : ""}`,
     ]);
   }
+  if (charter) summary.push(["Charter", describeCharter(charter)]);
+  const warnings = charter === null ? [...status.warnings, NO_CHARTER] : status.warnings;
   const rows = validators.map((validator) => [
     validator.address,
     roleOf(validator) + (validator.signedTwice ? ", SIGNED TWICE" : ""),
@@ -137,7 +184,8 @@ function describe(status: Status): string {
   const sections = [
     table(summary),
     rows.length > 0 ? table([["Address", "Role", "Minted", "Missed", "Runs at"], ...rows]) : "",
-    status.warnings.map((warning) => `Warning: ${warning}`).join("\n"),
+    ...describeBusiness(status),
+    warnings.map((warning) => `Warning: ${warning}`).join("\n"),
   ];
   return sections.filter(Boolean).join("\n\n");
 }

@@ -114,6 +114,24 @@ test("keys are private, ignored by git, and never overwritten", async () => {
   expect(secrets.map((name) => read(folder, name))).toEqual(before);
 });
 
+test("--free-gas and --permissioned go into the charter, and are for new chains only", async () => {
+  const [closed, free, ...joins] = await Promise.all([
+    runRota(["init", join(parent, "closed"), "--free-gas", "--permissioned", "--json"]),
+    runRota(["init", join(parent, "free"), "--free-gas"]),
+    ...["--free-gas", "--permissioned"].map((flag) =>
+      runRota(["init", join(parent, "no"), "--join", url, flag]),
+    ),
+  ]);
+  const { admin, validators } = JSON.parse(closed.stdout);
+  expect(JSON.parse(read(parent, "closed/genesis.json")).config.dpos.charter).toMatchObject({
+    zeroBaseFee: true,
+    senders: { admins: [admin], enabled: validators },
+    deployers: { admins: [admin], enabled: [] },
+  });
+  expect(free.stdout).toMatch(/anyone .* for nothing/);
+  for (const { stderr } of joins) expect(stderr).toContain("is for a new chain, not for --join");
+});
+
 test("a project depends on the clone that made it", () => {
   expect(JSON.parse(read(folder, "package.json")).dependencies.rotachain).toBe(`file:${PACKAGE_ROOT}`);
 });
