@@ -27,9 +27,12 @@ export class Operator implements Gateway {
     return this.#server.url;
   }
 
-  rpc(method: string, ...params: unknown[]) {
-    return this.#server.rpc(method, ...params);
+  /** What the current run has printed. */
+  get log(): string {
+    return this.#server.output();
   }
+
+  readonly rpc = (method: string, ...params: unknown[]) => this.#server.rpc(method, ...params);
 
   /** Starts under that package, in place of any that is running. `changes` hold for later runs too. */
   async run(from: Package, changes: OperatorOptions = {}): Promise<this> {

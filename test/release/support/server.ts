@@ -12,6 +12,8 @@ export interface Gateway {
 }
 
 export interface Server extends Gateway {
+  /** All that it has printed. */
+  output(): string;
   stop(): Promise<void>;
 }
 
@@ -42,7 +44,7 @@ export async function startServer(args: string[], ready: RegExp, options = {}): 
   const stop = () => (ended ??= end());
   await until(() => ready.test(output) || child.exitCode !== null, PATIENCE_MS).catch(() => {});
   const url = ready.exec(output)?.[1];
-  if (url) return { url, rpc: rpcAt(url), stop };
+  if (url) return { url, rpc: rpcAt(url), output: () => output, stop };
   await stop();
   throw new Error(`${args.join(" ")} did not come up:\n${output}`);
 }
