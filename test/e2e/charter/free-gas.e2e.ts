@@ -14,7 +14,7 @@ const FLOOD = 512;
 let chain: NewChain;
 
 beforeAll(async () => {
-  chain = await newChain({ freeGas: true });
+  chain = await newChain({ flags: ["--free-gas"] });
 });
 
 afterAll(() => chain?.stop());
@@ -87,7 +87,7 @@ test("all three still do after full blocks", async () => {
 
 /** Floods a new chain, and then sends from another key. Gives how many blocks that had to wait. */
 async function waitBehindFlood(floodOptions, fields): Promise<number> {
-  const flooded = await newChain({ freeGas: true });
+  const flooded = await newChain({ flags: ["--free-gas"] });
   onTestFinished(() => flooded.stop());
   const { sender, hashes } = await flood(flooded, FLOOD, floodOptions);
   const hash = await flooded.walletOf(newHolder()).sendTransaction({ to: zeroAddress, ...fields });

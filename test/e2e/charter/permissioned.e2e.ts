@@ -20,7 +20,7 @@ const EMPTY_CONTRACT = "0x5f5ff3";
 let chain: NewChain;
 
 beforeAll(async () => {
-  chain = await newChain({ permissioned: true });
+  chain = await newChain({ flags: ["--permissioned"] });
 });
 
 afterAll(() => chain?.stop());

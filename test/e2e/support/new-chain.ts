@@ -5,15 +5,13 @@ import { createWalletClient, http, parseEther } from "viem";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import { expect } from "vitest";
 import { unstable_readConfig as readWranglerConfig } from "wrangler";
-import { foundingBalances, newGenesis } from "../../../src/primitives/new-genesis.ts";
 import { send } from "../../release/support/activity.ts";
 import { startChain, type TestChain, temporaryFolder } from "../../support/chain.ts";
 import { runRota } from "../../support/cli.ts";
 
 export interface NewChainOptions {
-  readonly validators?: number;
-  readonly freeGas?: boolean;
-  readonly permissioned?: boolean;
+  /** For `rota init`. */
+  readonly flags?: readonly string[];
   /** The one change that a test may make to the genesis. The command's own is a day. */
   readonly epochSeconds?: number;
 }
@@ -25,24 +23,12 @@ export function newHolder(key = generatePrivateKey()) {
 }
 
 /** Runs `rota init`, and starts what it made in workerd: its genesis, keys and vars, with the default replica. */
-export async function newChain(options: NewChainOptions = {}) {
-  const { validators, freeGas, permissioned, epochSeconds } = options;
-  const flags = validators ? ["--validators", String(validators)] : [];
+export async function newChain({ flags = [], epochSeconds }: NewChainOptions = {}) {
   const folder = temporaryFolder();
   expect(await runRota(["init", folder, ...flags])).toMatchObject({ code: 0 });
   const read = (name: string) => readFileSync(join(folder, name), "utf8");
   const genesis = JSON.parse(read("genesis.json"));
   const admin = newHolder(read("admin.key").trim());
-  if (freeGas || permissioned) {
-    const { chainId, dpos } = genesis.config;
-    const holder = admin.address.toLowerCase();
-    const chain = {
-      chainId,
-      validators: dpos.validators,
-      balances: foundingBalances(holder, dpos.validators),
-    };
-    genesis.config = newGenesis({ ...chain, freeGas, listAdmin: permissioned ? holder : undefined }).config;
-  }
   if (epochSeconds) genesis.config.dpos.epochInterval = epochSeconds;
   const { vars } = readWranglerConfig({ config: join(folder, "wrangler.toml") });
   const secrets = parseEnv(read(".dev.vars"));

@@ -28,7 +28,7 @@ const newcomer = newHolder();
 let chain: NewChain;
 
 beforeAll(async () => {
-  chain = await newChain({ validators: 1, permissioned: true });
+  chain = await newChain({ flags: ["--validators", "1", "--permissioned"] });
   cpSync(SCRIPTS, join(project, "script/Scripts.sol"));
   mkdirSync(join(project, "node_modules/rotachain"), { recursive: true });
   symlinkSync(join(ROOT, "contracts"), join(project, "node_modules/rotachain/contracts"));
