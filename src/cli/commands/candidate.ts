@@ -12,7 +12,7 @@ import { report, table, timeOf } from "../output.ts";
 import { addressFlag, confirm, gatewayOf, withChain } from "../remote.ts";
 import { SENDER_FLAGS, SENDER_USAGE, type Sender, withSender } from "../sender.ts";
 
-const usage = `Usage: rota candidate ACTION [FLAGS]
+const usage = `Usage: rota candidate login|logout|list|show|bond|withdraw [ARGUMENT] [FLAGS]
 
   login             stands for election, with the validator's own key; under a charter, bonds what a seat needs
   logout            stops standing, and drops the votes for it
