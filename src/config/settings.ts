@@ -225,17 +225,19 @@ function checkpoint(item: string): BlockRef | undefined {
   return hash && { number: Number(number), hash };
 }
 
-const RECOVERY_FORM = `${CHECKPOINT_FORM}, with :ADDRESS after it for each validator that takes over, if any`;
+const RECOVERY_FORM = `${CHECKPOINT_FORM}, then :ADDRESS for each validator that takes over, or :-ADDRESS for each that is left out, if any`;
 
 function recoveryCheckpoint(item: string): RecoveryCheckpoint | undefined {
   const [number, hash, ...named] = item.split(":");
   const block = checkpoint(`${number}:${hash}`);
   if (!block || named.length === 0) return block;
+  const excludes = named.every((text) => text.startsWith("-"));
   // Sorted, so that operators need agree only on the set.
-  const validators = [...new Set(named.flatMap((text) => hex(text, 20) ?? []))].sort();
-  return validators.length === named.length && named.length <= MAX_VALIDATORS
-    ? { ...block, validators }
-    : undefined;
+  const addresses = [
+    ...new Set(named.flatMap((text) => hex(excludes ? text.slice(1) : text, 20) ?? [])),
+  ].sort();
+  if (addresses.length !== named.length || named.length > MAX_VALIDATORS) return undefined;
+  return excludes ? { ...block, excluded: addresses } : { ...block, validators: addresses };
 }
 
 function origin(item: string): string | undefined {

@@ -27,7 +27,7 @@ export interface Participant {
   /** A header has the seal of its slot's validator. Its block may yet prove invalid. */
   noteSeal(header: Header): void;
   /** Throws a `DecodeError` for what is not a vote. */
-  addVotes(votes: readonly Uint8Array[]): void;
+  addVotes(votes: readonly Uint8Array[], from: "request" | "reply"): void;
   /** The known votes for one block, this node's own included. */
   votesFor(hash: Hash): Uint8Array[];
   /** Call with the chain's lock held. */

@@ -59,6 +59,8 @@ export interface BlockRef {
 export interface RecoveryCheckpoint extends BlockRef {
   /** For a chain whose validators are all gone: those who take their place, from this block's child on. */
   readonly validators?: readonly Address[] | undefined;
+  /** For a chain that grows: those who count as lost although they mint. Never with `validators`. */
+  readonly excluded?: readonly Address[] | undefined;
 }
 
 export const ZERO_NONCE: Hex = "0x0000000000000000";

@@ -113,6 +113,7 @@ test("the charter's actions give typed values, and send nothing to a list that i
     bond: 5n,
     electionsToRelease: null,
     hasKey: true,
+    isExempt: false,
     isBanned: false,
   });
   expect(await client.getStandings()).toContainEqual(

@@ -48,6 +48,15 @@ test("values may be text, or TOML's numbers, booleans and lists", () => {
   });
 });
 
+test("a recovery checkpoint names those who take over, or those who are left out, and not both", () => {
+  const [hash, other] = [`0x${KEY}`, `0x${"00".repeat(20)}`];
+  const read = (names) => readSettings({ RECOVERY_CHECKPOINTS: `7:${hash}${names}` }).recoveryCheckpoints;
+  expect(read(`:${ADDRESS}:${other}`)).toEqual([{ number: 7, hash, validators: [other, ADDRESS] }]);
+  expect(read(`:-${ADDRESS}:-${other}`)).toEqual([{ number: 7, hash, excluded: [other, ADDRESS] }]);
+  for (const names of [`:-${ADDRESS}:${other}`, `:${ADDRESS}:${ADDRESS}`, ":-", ":"])
+    expect(() => read(names)).toThrow("RECOVERY_CHECKPOINTS must");
+});
+
 /** Every name that `readSettings` looks up. */
 function settingNames(): string[] {
   const names = new Set<string>();

@@ -64,11 +64,11 @@ async function run(args: string[]): Promise<void> {
 
 /** What the bond lacks for a seat, and whether the account can pay that and still pay for gas. */
 async function shortfallOf({ client, address, bounds }: Sender, { minBond, zeroBaseFee }: Charter) {
-  const [{ bond }, balance] = await Promise.all([
+  const [{ bond, isExempt }, balance] = await Promise.all([
     client.getBond({ owner: address }),
     client.getBalance({ address }),
   ]);
-  const amount = bond < minBond ? minBond - bond : 0n;
+  const amount = bond < minBond && !isExempt ? minBond - bond : 0n;
   const gas = zeroBaseFee ? 0n : (bounds.maxFee ?? DEFAULT_MAX_FEE);
   return { amount, balance, needed: amount + gas };
 }
@@ -102,7 +102,7 @@ async function login(sender: Sender, flags: Flags, cap: bigint | undefined): Pro
       const cause = flags["no-bond"] ? "" : `, as that takes ${ether(needed)} with gas and it holds less`;
       lines.push(`Nothing was bonded${cause}. "rota candidate bond" does that later.`);
     }
-  } else if (mayBond) lines.push("Nothing was bonded, as a genesis validator needs no bond.");
+  }
   report(flags, { candidate, ...done, bonded, ...now.fields }, [...lines, ...now.lines].join("\n"));
 }
 
@@ -128,14 +128,11 @@ async function bond(sender: Sender, flags: Flags, given: bigint | undefined, cap
     shortfallOf(sender, charter),
     readStanding(client, candidate),
   ]);
-  const { standing, hasKey } = before.fields;
-  // A genesis validator's bond is short too, and yet is no obstacle.
-  const lacking = standing && !standing.obstacles.includes("bondTooSmall") ? 0n : shortfall.amount;
-  if (given === undefined && lacking === 0n && hasKey) {
+  if (given === undefined && shortfall.amount === 0n && before.fields.hasKey) {
     const text = [`${candidate} needs no more bond, so nothing was sent.`, ...before.lines].join("\n");
     return report(flags, { candidate, bonded: null, ...before.fields }, text);
   }
-  const amount = given ?? lacking;
+  const amount = given ?? shortfall.amount;
   if (amount > shortfall.balance)
     throw new CliError(`${candidate} holds ${ether(shortfall.balance)}, so it cannot bond ${ether(amount)}`);
   const notice = `This bonds ${ether(amount)}.\n${BOND_TERMS}`;

@@ -47,6 +47,8 @@ export interface Bond {
   /** How many more elections must be final before it is free. Null while its owner stands, mints or votes. */
   readonly electionsToRelease: number | null;
   readonly hasKey: boolean;
+  /** It needs no bond or backing for a seat. */
+  readonly isExempt: boolean;
   readonly isBanned: boolean;
 }
 
@@ -84,7 +86,13 @@ export type CharterReads = {
   getEvidence(): Promise<Evidence[]>;
 };
 
-const NO_BOND = { bond: "0x0", electionsToRelease: null, hasKey: false, isBanned: false } as const;
+const NO_BOND = {
+  bond: "0x0",
+  electionsToRelease: null,
+  hasKey: false,
+  isBanned: false,
+  isExempt: false,
+} as const;
 
 const countOf = (quantity: string | null) => (quantity === null ? null : Number(quantity));
 

@@ -23,7 +23,8 @@ function safeSize(config: Settings): number {
 
 /** A genesis validator is spared the minimum balance, the bond and the backing, unless it has been demoted. */
 export function isExempt(settings: Settings, state: WorldState, address: Address): boolean {
-  return settings.validators.includes(address) && !getStake(state, address).isDemoted;
+  const { isAppointed, isDemoted } = getStake(state, address);
+  return (isAppointed || settings.validators.includes(address)) && !isDemoted;
 }
 
 /** A bond counts towards it. */

@@ -35,7 +35,7 @@ export interface Certificate {
 export interface CharterExtra {
   /** Binds the seal to one chain, or a key's blocks on two chains would be evidence against it. */
   readonly chainTag: Hex;
-  /** The secret behind the validator's last commitment. Empty if it has made none. */
+  /** The secret behind the validator's commitment before last. Empty in its first two blocks. */
   readonly reveal: Uint8Array;
   readonly commitment: Hash;
   /** The floor for the next block, so that a header can be checked against its parent alone. */
@@ -80,7 +80,8 @@ export function encodeExtra(extra: Extra, seal: Uint8Array = NO_SEAL): Uint8Arra
   return concat([vanity, fields, seal]);
 }
 
-function encodeCheckpoint({ number, hash, validators }: RecoveryCheckpoint): RlpInput {
+function encodeCheckpoint({ number, hash, validators, excluded }: RecoveryCheckpoint): RlpInput {
+  if (excluded) return [number, hash, [], excluded];
   return validators ? [number, hash, validators] : [number, hash];
 }
 
@@ -117,7 +118,10 @@ function readValidators(fields: RlpReader, name: string): Address[] {
 
 function readCheckpoint(fields: RlpReader): RecoveryCheckpoint {
   const ref = { number: fields.number("number"), hash: fields.hex("hash", 32) };
-  return fields.done ? ref : { ...ref, validators: readValidators(fields, "validators") };
+  if (fields.done) return ref;
+  const validators = readValidators(fields, "validators");
+  if (fields.done || validators.length > 0) return { ...ref, validators };
+  return { ...ref, excluded: readValidators(fields, "excluded") };
 }
 
 function readCharter(fields: RlpReader): CharterExtra {

@@ -3,7 +3,7 @@ import type { RecoveryCheckpoint } from "../../primitives/header.ts";
 import type { Parent } from "../chain-reader.ts";
 import type { Roles, Schedule } from "../engine.ts";
 import { servingOf } from "./charter/bonds.ts";
-import { byVotes } from "./election.ts";
+import { byVotes, isExempt } from "./election.ts";
 import { replacementsAfter } from "./finality/recovery.ts";
 import { producerAt, slotAt } from "./schedule.ts";
 import { getCandidates } from "./state/candidates.ts";
@@ -27,14 +27,15 @@ function rolesOf(
   { header, state }: Parent,
   checkpoints: readonly RecoveryCheckpoint[],
 ): Roles {
-  const { maxValidators, minBond } = getSettings(config, state);
+  const settings = getSettings(config, state);
+  const { maxValidators, minBond } = settings;
   const candidates = getCandidates(state)
     .sort(byVotes)
     .map(({ address }) => address);
   // Under a charter, votes alone seat nobody.
   const eligible = candidates.filter((address) => {
     const { hasKey, bond } = getStake(state, address);
-    return !hasCharter(state) || config.validators.includes(address) || (hasKey && bond >= minBond);
+    return !hasCharter(state) || isExempt(settings, state, address) || (hasKey && bond >= minBond);
   });
   return {
     serving: [...servingOf(state), ...(replacementsAfter(header, checkpoints) ?? [])],

@@ -6,6 +6,7 @@ import type { Parent } from "../chain-reader.ts";
 import { addReports } from "./charter/attendance.ts";
 import { endCandidacy, followFinality } from "./charter/bonds.ts";
 import { holdCharterElection, installCharter, openEpoch } from "./charter/epochs.ts";
+import { addCommitment } from "./charter/randao.ts";
 import { holdElection } from "./election.ts";
 import { type CharterExtra, decodeExtra, type Extra } from "./extra-data.ts";
 import { followElection, justify, setsOf, startFinality } from "./finality/finality.ts";
@@ -79,7 +80,7 @@ export class Transition {
     const { validator } = this.#extra;
     const isFirst = !hasCharter(state);
     if (isFirst) installCharter(config, state, { number, epoch });
-    updateStake(state, validator, { hasKey: true, sealedSlot: timestamp, commitment });
+    addCommitment(state, validator, { slot: timestamp, hash: commitment });
     if (!isFirst && this.#holdsElection) holdCharterElection(config, state, epoch, mixHash);
     if (!isFirst && epoch > this.#lastEpoch) openEpoch(state, { number, epoch });
     addReports(state, validator, unheard);
@@ -93,9 +94,7 @@ export class Transition {
     const { validators } = checkpoint;
     if (validators) {
       for (const address of sitting) if (!validators.includes(address)) this.#loseValidator(address);
-      for (const address of validators) {
-        if (!getCandidate(state, address) && !getStake(state, address).isBanned) addCandidate(state, address);
-      }
+      for (const address of validators) this.#appoint(address);
       setValidators(state, validators);
       return validators;
     }
@@ -103,13 +102,19 @@ export class Transition {
     const left = survivors(checkpoint, this.#parent, Math.max(maxValidators, sitting.length));
     if (!hasCharter(state)) return left;
     // They lose their seats at once, or one more block from each would bring them back into the committee.
-    const lost = setsOf(getFinality(state).committee)
-      .flat()
-      .filter((address) => !left.includes(address));
+    const members = setsOf(getFinality(state).committee).flat();
+    const lost = [...members, ...(checkpoint.excluded ?? [])].filter((address) => !left.includes(address));
     for (const address of lost) this.#loseValidator(address);
     const kept = sitting.filter((address) => !lost.includes(address));
     setValidators(state, kept.some((address) => left.includes(address)) ? kept : left);
     return left;
+  }
+
+  #appoint(address: Address): void {
+    const state = this.#state;
+    if (getStake(state, address).isBanned) return;
+    if (!getCandidate(state, address)) addCandidate(state, address);
+    if (hasCharter(state)) updateStake(state, address, { isAppointed: true, isDemoted: false });
   }
 
   #loseValidator(address: Address): void {
@@ -122,7 +127,11 @@ export class Transition {
     const { validator: author, certificate, checkpoint } = this.#extra;
     const before = getFinality(state);
     let next = certificate ? justify(before, refOf(this.#parent.header)) : before;
-    if (checkpoint && recovered) next = startFinality(recovered, refOf(checkpoint));
+    if (checkpoint && recovered) {
+      // The source of a validator's votes can never go down.
+      const justified = before.justified.number > checkpoint.number ? before.justified : refOf(checkpoint);
+      next = { ...startFinality(recovered, refOf(checkpoint)), justified };
+    }
     const production = {
       number: this.#header.number,
       author,

@@ -123,7 +123,7 @@ export class Gossip {
       votes: participant.votesFor(tip.hash),
       cursors,
     });
-    this.#guarded(peer, () => participant.addVotes(reply?.votes ?? []));
+    this.#guarded(peer, () => participant.addVotes(reply?.votes ?? [], "reply"));
     return reply;
   }
 

@@ -97,7 +97,7 @@ export class Responder {
         await pushed.take(blocks, sibling);
         participant.voteForHead();
       });
-      participant.addVotes(votes);
+      participant.addVotes(votes, "request");
     }
     const known = participant.votesFor(tip.hash);
     if (!cursors) return { votes: known, items: [] };

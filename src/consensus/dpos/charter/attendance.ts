@@ -49,8 +49,9 @@ export function absentees(
         accusers.set(address, (accusers.get(address) ?? 0) + 1);
     }
   }
-  // Most of the others, which is more than can be faulty, and never one word against another.
-  const toConvict = Math.max(2, Math.ceil(sitting.length / 2));
+  // A faulty validator can lie, and can also make the producer after it go without votes, by handing out its own
+  // block late. So it takes over twice as many as may be faulty, and never one word against another.
+  const toConvict = Math.max(2, 2 * Math.floor((sitting.length - 1) / 3) + 1);
   const absent = new Map<Address, Absence>();
   for (const address of sitting) {
     if (isIdle(getMintCount(state, epoch, address))) absent.set(address, "notMinting");

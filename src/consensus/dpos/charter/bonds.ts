@@ -1,6 +1,7 @@
 import type { Address } from "../../../primitives/bytes.ts";
 import { DPOS_ADDRESS } from "../../../primitives/dpos-abi.ts";
 import type { WorldState } from "../../../state/world-state.ts";
+import { Revert } from "../contracts/invocation.ts";
 import { setsOf } from "../finality/finality.ts";
 import { getCandidate, removeCandidate } from "../state/candidates.ts";
 import { getStake, getStatus, setStatus, updateStake } from "../state/charter-trie.ts";
@@ -13,11 +14,13 @@ const ELECTIONS_TO_RELEASE = 3;
 
 export function pay(state: WorldState, to: Address, amount: bigint): void {
   if (amount === 0n) return;
-  state.addBalance(DPOS_ADDRESS, -amount);
+  burn(state, amount);
   state.addBalance(to, amount);
 }
 
 export function burn(state: WorldState, amount: bigint): void {
+  // Only a call's overrides can bring this about.
+  if (state.balance(DPOS_ADDRESS) < amount) throw new Revert("the system contract's balance is short");
   state.addBalance(DPOS_ADDRESS, -amount);
 }
 

@@ -4,7 +4,7 @@ import type { WorldState } from "../../../state/world-state.ts";
 import { installAllowLists } from "../contracts/allow-list.ts";
 import { shuffle } from "../election.ts";
 import { restartHeldVotes } from "../state/candidates.ts";
-import { getStatus, setFigures, setStatus } from "../state/charter-trie.ts";
+import { getStatus, setFigures, setStatus, setWaitingList } from "../state/charter-trie.ts";
 import { setValidators } from "../state/epoch-trie.ts";
 import { clearReports } from "./attendance.ts";
 import { endCandidacy } from "./bonds.ts";
@@ -36,9 +36,10 @@ export function installCharter(config: DposConfig, state: WorldState, { number, 
 
 /** `seed` is the block's randomness. */
 export function holdCharterElection(config: DposConfig, state: WorldState, epoch: number, seed: Hash): void {
-  settleProposals(state);
-  const { elected, standings } = countElection(config, state);
+  settleProposals(state, () => countElection(config, state).elected);
+  const { elected, waiting, standings } = countElection(config, state);
   for (const { address, isDropped } of standings) if (isDropped) endCandidacy(state, address);
+  setWaitingList(state, waiting);
   setValidators(state, shuffle(elected, { epoch, seed }));
 }
 

@@ -129,16 +129,24 @@ export function recount(proposal: Proposal, sitting: readonly Address[]): Propos
   };
 }
 
+const isDue = ({ electionsToEffect }: Proposal) => electionsToEffect === 1;
+
 /** Whether so many object that no quorum is left. */
 export function isRejected({ objectors }: Proposal, sitting: readonly Address[]): boolean {
   return sitting.length - objectors.length < quorum(sitting.length);
 }
 
-/** Call just before an election. The last one's validators decide, whom the voters have had a say in. */
-export function settleProposals(state: WorldState): void {
+/**
+ * Call just before an election. An approval counts in the end only if that election would return its validator,
+ * which is how voters have their say.
+ */
+export function settleProposals(state: WorldState, countReturned: () => readonly Address[]): void {
   const sitting = getValidators(state);
-  for (const stored of getProposals(state)) {
-    const proposal = recount(stored, sitting);
+  const open = getProposals(state);
+  const returned = open.some(isDue) ? countReturned() : sitting;
+  for (const stored of open) {
+    const approvers = stored.approvers.filter((address) => !isDue(stored) || returned.includes(address));
+    const proposal = recount({ ...stored, approvers }, sitting);
     const { id, subject, value, electionsToEffect, electionsToLapse } = proposal;
     if ((electionsToEffect || electionsToLapse) > 1) {
       const countDown = (elections: number) => Math.max(0, elections - 1);

@@ -4,10 +4,11 @@ import { keccakHex } from "../../../primitives/keccak.ts";
 import { encodeRlp } from "../../../primitives/rlp.ts";
 import type { Signer } from "../../../primitives/signature.ts";
 import type { WorldState } from "../../../state/world-state.ts";
-import { getStake } from "../state/charter-trie.ts";
+import { type Commitment, getStake, updateStake } from "../state/charter-trie.ts";
 
-// Each block reveals the secret that its validator last committed to. So the validator has no choice of what it
-// adds to the mix, as it would with a signature, and can only give up its block.
+// Each block reveals a secret that its validator has committed to. So the validator has no choice of what it adds
+// to the mix, as it would with a signature, and can only give up its block. The secret is that of its block before
+// last: an election can give it two slots in a row, and it would choose the first one's knowing the mix.
 
 const DOMAIN = utf8("rota randao secret");
 
@@ -16,10 +17,19 @@ function secretOf(signer: Signer, genesisHash: Hash, slot: number): Uint8Array {
   return signer.deriveSecret(encodeRlp([DOMAIN, genesisHash, slot]));
 }
 
+function dueCommitment(parentState: WorldState, validator: Address): Commitment | undefined {
+  return getStake(parentState, validator).commitments.at(-2);
+}
+
+export function addCommitment(state: WorldState, validator: Address, commitment: Commitment): void {
+  const commitments = [...getStake(state, validator).commitments, commitment].slice(-2);
+  updateStake(state, validator, { hasKey: true, commitments });
+}
+
 export function revealAndCommit(signer: Signer, genesisHash: Hash, parentState: WorldState, slot: number) {
-  const { sealedSlot } = getStake(parentState, signer.address);
+  const due = dueCommitment(parentState, signer.address);
   return {
-    reveal: sealedSlot ? secretOf(signer, genesisHash, sealedSlot) : EMPTY_BYTES,
+    reveal: due ? secretOf(signer, genesisHash, due.slot) : EMPTY_BYTES,
     commitment: keccakHex(secretOf(signer, genesisHash, slot)),
   };
 }
@@ -29,7 +39,7 @@ export function nextMix(parentMix: Hash, reveal: Uint8Array): Hash {
 }
 
 export function verifyReveal(parentState: WorldState, validator: Address, reveal: Uint8Array): void {
-  const { sealedSlot, commitment } = getStake(parentState, validator);
-  const isRight = sealedSlot ? reveal.length === 32 && keccakHex(reveal) === commitment : reveal.length === 0;
-  if (!isRight) throw new BlockError("invalid reveal: it is not what the validator last committed to");
+  const due = dueCommitment(parentState, validator);
+  const isRight = due ? reveal.length === 32 && keccakHex(reveal) === due.hash : reveal.length === 0;
+  if (!isRight) throw new BlockError("invalid reveal: it is not what the validator committed to");
 }

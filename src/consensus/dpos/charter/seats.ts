@@ -25,28 +25,39 @@ function byRank(a: Contender, b: Contender): number {
   return a.address < b.address ? -1 : 1;
 }
 
-/** Those who would sit if the set could change all at once. */
-export function winners(contenders: readonly Contender[], maxValidators: number): Contender[] {
-  return contenders
-    .filter(({ isQualified }) => isQualified)
-    .sort(byRank)
-    .slice(0, maxValidators);
+export interface Seating {
+  /** In no order yet. */
+  readonly elected: Address[];
+  /** Those who would sit if the set could change all at once, the longest waiting first. */
+  readonly waiting: Address[];
 }
 
 /**
  * Moves the set towards the winners, by under a third each way. At least one contender must be an incumbent, and
  * at least one incumbent stays, so a chain with a single seat has two validators while that seat changes hands.
  */
-export function chooseValidators(contenders: readonly Contender[], maxValidators: number): Address[] {
-  const incumbents = contenders.filter(({ isIncumbent }) => isIncumbent).sort(byRank);
-  const newcomers = winners(contenders, maxValidators).filter(({ isIncumbent }) => !isIncumbent);
+export function chooseValidators(
+  contenders: readonly Contender[],
+  maxValidators: number,
+  waiting: readonly Address[],
+): Seating {
+  const ranked = [...contenders].sort(byRank);
+  const winners = ranked.filter(({ isQualified }) => isQualified).slice(0, maxValidators);
+  const incumbents = ranked.filter(({ isIncumbent }) => isIncumbent);
+  const seatless = winners.filter(({ isIncumbent }) => !isIncumbent).map(({ address }) => address);
+  // By turns, or one large holder could take every newcomer's place with one candidate after another.
+  const newcomers = [...new Set([...waiting.filter((address) => seatless.includes(address)), ...seatless])];
   const mayLeave = Math.max(1, Math.ceil(incumbents.length / 3) - 1);
   const qualified = incumbents.filter(({ isQualified }) => isQualified).length;
   for (let joining = newcomers.length; ; joining--) {
     const staying = Math.max(1, incumbents.length - mayLeave, Math.min(qualified, maxValidators - joining));
-    const hasRoom = staying + joining <= maxValidators || staying === 1;
-    if (joining === 0 || (hasRoom && joining <= newcomerLimit(staying))) {
-      return [...incumbents.slice(0, staying), ...newcomers.slice(0, joining)].map(({ address }) => address);
-    }
+    // No more seats than winners, or votes that are moved on would seat newcomers faster than the unbacked leave.
+    const hasRoom = staying + joining <= winners.length || staying === 1;
+    if (joining > 0 && !(hasRoom && joining <= newcomerLimit(staying))) continue;
+    const elected = [
+      ...incumbents.slice(0, staying).map(({ address }) => address),
+      ...newcomers.slice(0, joining),
+    ];
+    return { elected, waiting: newcomers.slice(joining) };
   }
 }

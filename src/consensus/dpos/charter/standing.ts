@@ -3,12 +3,20 @@ import type { DposConfig } from "../../../primitives/chain-config.ts";
 import type { WorldState } from "../../../state/world-state.ts";
 import { holdsMinimum, isExempt } from "../election.ts";
 import { type Candidate, getCandidates } from "../state/candidates.ts";
-import { getSettings, getStake, getStatus, type Settings, type Status } from "../state/charter-trie.ts";
+import {
+  getSettings,
+  getStake,
+  getStatus,
+  getWaitingList,
+  lastSealedSlot,
+  type Settings,
+  type Status,
+} from "../state/charter-trie.ts";
 import { getValidators } from "../state/epoch-trie.ts";
 import { getMintCount } from "../state/mint-counts.ts";
 import { type Absence, absentees } from "./attendance.ts";
 import { incumbentsOf } from "./expulsion.ts";
-import { type Contender, chooseValidators, winners } from "./seats.ts";
+import { type Contender, chooseValidators, type Seating } from "./seats.ts";
 
 /** Why a candidate would have no seat. The first three also end its candidacy. */
 export const OBSTACLES = [
@@ -31,9 +39,7 @@ export interface Standing extends Candidate {
   readonly isDropped: boolean;
 }
 
-export interface Outcome {
-  /** In no order yet. */
-  readonly elected: Address[];
+export interface Outcome extends Seating {
   readonly standings: Standing[];
 }
 
@@ -66,15 +72,14 @@ export function countElection(config: DposConfig, state: WorldState): Outcome {
     const others = contenders.filter((other) => other.address !== address);
     contenders = [...others, { address, heldVotes: 0n, isQualified: false, isIncumbent: true }];
   }
-  const elected = chooseValidators(contenders, settings.maxValidators);
-  const winning = winners(contenders, settings.maxValidators).map(({ address }) => address);
+  const { elected, waiting } = chooseValidators(contenders, settings.maxValidators, getWaitingList(state));
   const standings = judged.map(({ address, votes, heldVotes, isDropped, obstacles }) => {
     if (obstacles.length === 0 && !elected.includes(address)) {
-      obstacles.push(winning.includes(address) ? "newcomerLimit" : "outvoted");
+      obstacles.push(waiting.includes(address) ? "newcomerLimit" : "outvoted");
     }
     return { address, votes, heldVotes, obstacles, isDropped: isDropped && !elected.includes(address) };
   });
-  return { elected, standings };
+  return { elected, waiting, standings };
 }
 
 function lacksOf(settings: Settings, { stage }: Status, state: WorldState, candidate: Candidate): Obstacle[] {
@@ -92,7 +97,7 @@ function lacksOf(settings: Settings, { stage }: Status, state: WorldState, candi
 function chooseCaretaker(state: WorldState, epoch: number, absent: ReadonlyMap<Address, Absence>): Address {
   const ranked = getValidators(state).map((address) => {
     const { minted } = getMintCount(state, epoch, address);
-    const { isBanned, sealedSlot } = getStake(state, address);
+    const [{ isBanned }, sealedSlot] = [getStake(state, address), lastSealedSlot(state, address)];
     return { address, merits: [minted > 0, !isBanned, !absent.has(address), sealedSlot].map(Number) };
   });
   const compare = (a: number[], b: number[]) =>

@@ -21,7 +21,8 @@ type Role = (typeof ALLOW_LIST_ROLES)[number];
 const SET_GAS = 22_000n;
 
 export function roleOf(state: WorldState, list: Address, account: Address): Role {
-  return ALLOW_LIST_ROLES[state.storage(list, toHex(word(account)))[0] ?? 0] as Role;
+  // A call's overrides can put anything there.
+  return ALLOW_LIST_ROLES[state.storage(list, toHex(word(account)))[0] ?? 0] ?? "none";
 }
 
 function putRole(state: WorldState, list: Address, account: Address, role: Role): void {

@@ -1,5 +1,7 @@
 import { type Address, concat } from "../../../primitives/bytes.ts";
+import type { WorldState } from "../../../state/world-state.ts";
 import { endCandidacy } from "../charter/bonds.ts";
+import { incumbentsOf } from "../charter/expulsion.ts";
 import { holdsMinimum } from "../election.ts";
 import {
   addCandidate,
@@ -83,8 +85,15 @@ function delegate(invocation: Invocation): undefined {
   const candidate = invocation.addressArgument();
   if (!getCandidate(state, candidate)) throw new Revert("not a candidate");
   const earlier = voteOf(state, call.caller);
-  addVote(state, call.caller, candidate, earlier ? withdrawVote(invocation, earlier) : 0n);
+  const held = earlier ? withdrawVote(invocation, earlier) : 0n;
+  // Or one sum could keep a seat empty for good, by moving on before each eviction.
+  const backedEmptySeat = held > 0n && earlier !== candidate && hasYetToMint(state, earlier as Address);
+  addVote(state, call.caller, candidate, backedEmptySeat ? 0n : held);
   invocation.emit("Delegated(address,address)", [call.caller, candidate]);
+}
+
+function hasYetToMint(state: WorldState, address: Address): boolean {
+  return getValidators(state).includes(address) && !incumbentsOf(state).includes(address);
 }
 
 function undelegate(invocation: Invocation): undefined {

@@ -2,29 +2,37 @@ import type { Address } from "../../../primitives/bytes.ts";
 import type { BlockRef, RecoveryCheckpoint } from "../../../primitives/header.ts";
 import type { Parent } from "../../chain-reader.ts";
 import { decodeExtra } from "../extra-data.ts";
-import { getCheckpoints } from "../state/epoch-trie.ts";
+import { getCheckpoints, getValidators } from "../state/epoch-trie.ts";
 import { sameRef } from "./vote.ts";
 
 // Restarting finality from a checkpoint: "After a lost quorum" in docs/consensus.md.
 
 /**
- * Once used, a checkpoint is justified, so it cannot be used again further on. One that names validators is for
- * a chain that has stopped at it, so only its child can use it.
+ * Once used, a checkpoint is final, so it cannot be used again further on. One that names validators is for a chain
+ * that has stopped at it, so only its child can use it. One that excludes some may be below the justified block, as
+ * they could otherwise spoil it by voting once.
  */
 export function canRecoverFrom(checkpoint: RecoveryCheckpoint, parent: Parent): boolean {
-  if (checkpoint.number <= getCheckpoints(parent.state).justified.number) return false;
+  const { excluded } = checkpoint;
+  const { justified, finalized } = getCheckpoints(parent.state);
+  if (checkpoint.number <= (excluded ? finalized : justified.number)) return false;
+  if (excluded && getValidators(parent.state).every((address) => excluded.includes(address))) return false;
   if (checkpoint.validators) return sameRef(parent.header, checkpoint);
   const [ancestor] = parent.lineage(checkpoint.number);
   return ancestor !== undefined && sameRef(ancestor, checkpoint);
 }
 
 export function sameCheckpoint(a: RecoveryCheckpoint, b: RecoveryCheckpoint): boolean {
-  return sameRef(a, b) && a.validators?.join() === b.validators?.join();
+  return (
+    sameRef(a, b) &&
+    a.validators?.join() === b.validators?.join() &&
+    a.excluded?.join() === b.excluded?.join()
+  );
 }
 
 /** As in the setting. */
-export function checkpointName({ number, hash, validators = [] }: RecoveryCheckpoint): string {
-  return [number, hash, ...validators].join(":");
+export function checkpointName({ number, hash, validators = [], excluded = [] }: RecoveryCheckpoint): string {
+  return [number, hash, ...validators, ...excluded.map((address) => `-${address}`)].join(":");
 }
 
 /** The validators that the operators have put in the place of those elected as of this block, if any. */
@@ -35,12 +43,14 @@ export function replacementsAfter(
   return checkpoints.find((checkpoint) => checkpoint.validators && sameRef(checkpoint, block))?.validators;
 }
 
-/** Those who minted the last `blockCount` blocks up to the checkpoint: the validators that are left. */
-export function survivors(checkpoint: BlockRef, parent: Parent, blockCount: number): Address[] {
+/** The validators that are left: those who minted the last `blockCount` blocks up to the checkpoint. */
+export function survivors(checkpoint: RecoveryCheckpoint, parent: Parent, blockCount: number): Address[] {
   const authors = new Set<Address>();
   for (const { number, extraData } of parent.lineage(checkpoint.number)) {
     if (number === 0 || number <= checkpoint.number - blockCount) break;
     authors.add(decodeExtra(extraData).validator);
   }
-  return [...authors].sort();
+  const isAllowed = (address: Address) => !checkpoint.excluded?.includes(address);
+  const left = [...authors].filter(isAllowed);
+  return (left.length > 0 ? left : getValidators(parent.state).filter(isAllowed)).sort();
 }

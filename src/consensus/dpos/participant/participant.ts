@@ -8,7 +8,7 @@ import type { Schedule } from "../../engine.ts";
 import type { Participant, ParticipantHost } from "../../participant.ts";
 import { decodeExtra } from "../extra-data.ts";
 import { isMember } from "../finality/finality.ts";
-import { decodeVote, encodeVote } from "../finality/vote.ts";
+import { decodeVote, encodeVote, type Vote } from "../finality/vote.ts";
 import { hasCharter } from "../state/tries.ts";
 import { EvidenceLog } from "./evidence.ts";
 import { decodePresence, encodePresence, type Presence, recoverPresent, signPresence } from "./presence.ts";
@@ -69,11 +69,11 @@ export class DposParticipant implements Participant {
     this.voting.noteCertificate(header);
   }
 
-  addVotes(items: readonly Uint8Array[]): void {
+  addVotes(items: readonly Uint8Array[], from: "request" | "reply"): void {
     for (const item of items) {
       const presence = decodePresence(item);
       if (presence) this.#addPresence(presence);
-      else this.voting.add(decodeVote(item));
+      else this.#addVote(decodeVote(item), from);
     }
   }
 
@@ -100,6 +100,11 @@ export class DposParticipant implements Participant {
 
   otherParent(): BlockEntry | undefined {
     return this.voting.parentDeniedCertificate();
+  }
+
+  #addVote(vote: Vote, from: "request" | "reply"): void {
+    const voter = this.voting.add(vote);
+    if (voter && from === "reply") this.sealer?.rollCall.note(voter, vote);
   }
 
   #addPresence(presence: Presence): void {

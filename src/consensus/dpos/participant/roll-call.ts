@@ -16,6 +16,7 @@ export class RollCall {
     this.#missing = new Set(others);
   }
 
+  /** For answers alone: a validator that votes only when it mints itself is of no use to the others. */
   note(voter: Address, vote: Vote): void {
     if (this.#link && sameLink(this.#link, vote)) this.#missing.delete(voter);
   }

@@ -26,13 +26,12 @@ export interface SealerParts {
 
 export class DposSealer implements Sealer {
   readonly address: Address;
+  readonly rollCall = new RollCall();
   readonly #parts: SealerParts;
-  readonly #rollCall = new RollCall();
 
   constructor(parts: SealerParts) {
     this.#parts = parts;
     this.address = parts.record.signer.address;
-    parts.voting.added.add(({ voter, vote }) => this.#rollCall.note(voter, vote));
   }
 
   maySeal(slot: number): boolean {
@@ -45,10 +44,11 @@ export class DposSealer implements Sealer {
     voteForHead();
     const parent = this.#chooseParent(slot);
     const usable = checkpoints.filter((approved) => canRecoverFrom(approved, chain.asParent(parent)));
-    const checkpoint = usable.find(({ validators }) => validators) ?? usable[0];
+    const checkpoint =
+      usable.find(({ validators }) => validators) ?? usable.find(({ excluded }) => excluded) ?? usable[0];
     const certificate = checkpoint ? undefined : voting.certificate(parent);
     const sitting = getValidators(chain.stateAt(parent));
-    const unheard = this.#rollCall.missing(chain).filter((address) => sitting.includes(address));
+    const unheard = this.rollCall.missing(chain).filter((address) => sitting.includes(address));
     return draftBlock(chain, { parent, signer: record.signer, certificate, checkpoint, unheard });
   }
 
@@ -58,7 +58,7 @@ export class DposSealer implements Sealer {
     const others = setsOf(getFinality(state).committee)
       .flat()
       .filter((member) => member !== this.address);
-    this.#rollCall.begin(record.lastVote?.target.hash === header.hash ? record.lastVote : undefined, others);
+    this.rollCall.begin(record.lastVote?.target.hash === header.hash ? record.lastVote : undefined, others);
   }
 
   #produces(parent: BlockEntry, slot: number): boolean {

@@ -3,9 +3,9 @@ import type { DposConfig } from "../../../primitives/chain-config.ts";
 import type { BlockRef } from "../../../primitives/header.ts";
 import { encodeRlp, RlpReader } from "../../../primitives/rlp.ts";
 import type { ParticipantHost } from "../../participant.ts";
-import { type Committee, hasQuorum } from "../finality/finality.ts";
+import { type Committee, hasQuorum, setsOf } from "../finality/finality.ts";
 import { isUnderCharter, MAX_CLOCK_DRIFT_MS } from "../header-rules.ts";
-import { getStake } from "../state/charter-trie.ts";
+import { lastSealedSlot } from "../state/charter-trie.ts";
 import type { SigningRecord } from "./signing-record.ts";
 
 /** A key's doubt that its record holds all that it has signed. */
@@ -78,16 +78,28 @@ export class SigningGuard {
     const { address } = this.#record.signer;
     const { header } = chain.head;
     // The state tells of a seal even to a node that started from a snapshot.
-    if (this.#doubt) this.noteOwnSeal(getStake(chain.stateAt(chain.head), address).sealedSlot);
+    if (this.#doubt) this.noteOwnSeal(lastSealedSlot(chain.stateAt(chain.head), address));
     const doubt = this.#doubt;
     if (!doubt || header.timestamp < doubt.since) return;
     if (doubt.resumeAt === 0) {
       if (!hasQuorum(committee, new Set([address, ...this.#heard]))) return;
       if (!isCaughtUp() && clock.now() / 1000 < doubt.since + MAX_WAIT_FOR_PEERS_SECONDS) return;
     }
-    if (!doubt.isConfirmed || header.number >= (doubt.resumeAt || Number.POSITIVE_INFINITY))
-      this.#store(undefined);
+    if (!doubt.isConfirmed) this.#store(undefined);
     else if (doubt.resumeAt === 0) this.#store({ ...doubt, resumeAt: header.number + signingPauseBlocks });
+    else if (header.number >= doubt.resumeAt && this.#hasHighestSource(doubt, committee))
+      this.#store(undefined);
+  }
+
+  /**
+   * A forgotten vote may have its source on a branch that is out of sight, and a vote from a lower source would
+   * surround it. There is none if a newer block is justified here, or every other member is here too.
+   */
+  #hasHighestSource({ since }: Doubt, committee: Committee): boolean {
+    const { head, blocks } = this.#host.chain;
+    if ((blocks.main(head.justified)?.header.timestamp ?? 0) >= since) return true;
+    const isHere = (member: Address) => member === this.#record.signer.address || this.#heard.has(member);
+    return setsOf(committee).flat().every(isHere);
   }
 
   #begin(isConfirmed: boolean): void {

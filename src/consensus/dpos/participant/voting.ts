@@ -55,12 +55,13 @@ export class Voting {
     if (link) this.#record?.vote(link);
   }
 
-  add(vote: Vote): void {
-    if (vote.target.number > this.#chain.head.header.number + MAX_BLOCKS_AHEAD) return;
+  /** Gives the voter, unless the vote is of no interest. */
+  add(vote: Vote): Address | undefined {
+    if (vote.target.number > this.#chain.head.header.number + MAX_BLOCKS_AHEAD) return undefined;
     const voter = recoverVoter(this.#chain.genesis.hash, vote);
-    if (!voter || !isMember(this.finality.committee, voter)) return;
+    if (!voter || !isMember(this.finality.committee, voter)) return undefined;
     const known = this.#votes.get(voter) ?? [];
-    if (known.some((earlier) => sameLink(earlier, vote))) return;
+    if (known.some((earlier) => sameLink(earlier, vote))) return voter;
     for (const earlier of known) {
       const conflict = conflictOf(earlier, vote);
       if (conflict) this.#evidence.noteVotes(voter, conflict, earlier, vote);
@@ -69,6 +70,7 @@ export class Voting {
     const kept = [...known, vote].sort((a, b) => a.target.number - b.target.number);
     this.#votes.set(voter, kept.slice(-VOTES_KEPT_PER_VOTER));
     this.added.emit({ voter, vote });
+    return voter;
   }
 
   /** A certificate's votes can expose a double vote too. */

@@ -7,8 +7,8 @@ import { engineMethod } from "../../engine-method.ts";
 import { takesPart } from "../charter/bonds.ts";
 import { getProposals } from "../charter/proposals.ts";
 import { countElection, OBSTACLES } from "../charter/standing.ts";
-import { byVotes } from "../election.ts";
-import { findStatus, getFigures, getStake } from "../state/charter-trie.ts";
+import { byVotes, isExempt } from "../election.ts";
+import { findStatus, getFigures, getSettings, getStake } from "../state/charter-trie.ts";
 import { getValidators } from "../state/epoch-trie.ts";
 import { hasCharter } from "../state/tries.ts";
 import { addresses, block, configOf, settled } from "./shared.ts";
@@ -101,14 +101,16 @@ export const charterMethods = [
       electionsToRelease: v.nullable(quantity),
       hasKey: v.boolean(),
       isBanned: v.boolean(),
+      isExempt: v.boolean(),
     }),
     ...settled,
-    async handler([owner, id], { blocks }) {
+    async handler([owner, id], { blocks, node }) {
       const state = await blocks.state(id);
       const { bond, releaseAt, hasKey, isBanned } = getStake(state, owner);
       const left = Math.max(0, releaseAt - (findStatus(state)?.finalElections ?? 0));
       const electionsToRelease = takesPart(state, owner) ? null : toQuantity(left);
-      return { bond: toQuantity(bond), electionsToRelease, hasKey, isBanned };
+      const exempt = isExempt(getSettings(configOf(node), state), state, owner);
+      return { bond: toQuantity(bond), electionsToRelease, hasKey, isBanned, isExempt: exempt };
     },
   }),
   engineMethod({

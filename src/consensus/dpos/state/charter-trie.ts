@@ -1,4 +1,4 @@
-import { type Address, type Hash, ZERO_HASH } from "../../../primitives/bytes.ts";
+import type { Address, Hash } from "../../../primitives/bytes.ts";
 import type { DposConfig } from "../../../primitives/chain-config.ts";
 import { AMENDABLE_SETTINGS } from "../../../primitives/dpos-abi.ts";
 import { encodeRlp, type RlpInput, RlpReader } from "../../../primitives/rlp.ts";
@@ -6,7 +6,14 @@ import type { WorldState } from "../../../state/world-state.ts";
 import { keyOf, put, remove, trie } from "./tries.ts";
 
 /** The first byte of a key says what it holds. */
-export const Section = { status: "00", settings: "01", stake: "02", reports: "03", proposal: "04" } as const;
+export const Section = {
+  status: "00",
+  settings: "01",
+  stake: "02",
+  reports: "03",
+  proposal: "04",
+  waiting: "05",
+} as const;
 
 export function readRecord(state: WorldState, key: string): RlpReader | undefined {
   const value = trie(state, "charter").get(key);
@@ -111,11 +118,18 @@ export interface Stake {
   /** It has sent a transaction to the system contract, or sealed a block. */
   readonly hasKey: boolean;
   readonly isBanned: boolean;
-  /** A genesis validator that has been lost or removed, and so stands as any newcomer does. */
+  /** Named by the operators in a recovery, and so spared what a genesis validator is. */
+  readonly isAppointed: boolean;
+  /** Has been lost or removed, and so stands as any newcomer does. */
   readonly isDemoted: boolean;
-  /** The slot of its last block, or 0, and what that block committed to. */
-  readonly sealedSlot: number;
-  readonly commitment: Hash;
+  /** Those of its last two blocks, the older first. */
+  readonly commitments: readonly Commitment[];
+}
+
+/** To a secret that is derived from the slot. */
+export interface Commitment {
+  readonly slot: number;
+  readonly hash: Hash;
 }
 
 const NO_STAKE: Stake = {
@@ -123,9 +137,9 @@ const NO_STAKE: Stake = {
   releaseAt: 0,
   hasKey: false,
   isBanned: false,
+  isAppointed: false,
   isDemoted: false,
-  sealedSlot: 0,
-  commitment: ZERO_HASH,
+  commitments: [],
 };
 
 export function getStake(state: WorldState, address: Address): Stake {
@@ -136,19 +150,34 @@ export function getStake(state: WorldState, address: Address): Stake {
     releaseAt: fields.number("releaseAt"),
     hasKey: fields.number("hasKey") === 1,
     isBanned: fields.number("isBanned") === 1,
+    isAppointed: fields.number("isAppointed") === 1,
     isDemoted: fields.number("isDemoted") === 1,
-    sealedSlot: fields.number("sealedSlot"),
-    commitment: fields.hex("commitment", 32),
+    commitments: fields.items("commitments", (list) => ({
+      slot: list.number("slot"),
+      hash: list.hex("hash", 32),
+    })),
   };
 }
 
 export function updateStake(state: WorldState, address: Address, change: Partial<Stake>): void {
-  const { bond, releaseAt, hasKey, isBanned, isDemoted, sealedSlot, commitment } = {
-    ...getStake(state, address),
-    ...change,
-  };
-  const flags = [hasKey, isBanned, isDemoted].map(Number);
-  writeRecord(state, Section.stake + keyOf(address), [bond, releaseAt, ...flags, sealedSlot, commitment]);
+  const stake = { ...getStake(state, address), ...change };
+  const flags = [stake.hasKey, stake.isBanned, stake.isAppointed, stake.isDemoted].map(Number);
+  const commitments = stake.commitments.flatMap(({ slot, hash }) => [slot, hash]);
+  writeRecord(state, Section.stake + keyOf(address), [stake.bond, stake.releaseAt, ...flags, commitments]);
+}
+
+/** The slot of its last block under the charter, or 0. */
+export function lastSealedSlot(state: WorldState, address: Address): number {
+  return getStake(state, address).commitments.at(-1)?.slot ?? 0;
+}
+
+/** The winners of the last election that the limit on newcomers kept out, the longest waiting first. */
+export function getWaitingList(state: WorldState): Address[] {
+  return readRecord(state, Section.waiting)?.items("waiting", (list) => list.hex("candidate", 20)) ?? [];
+}
+
+export function setWaitingList(state: WorldState, candidates: readonly Address[]): void {
+  writeRecord(state, Section.waiting, [candidates]);
 }
 
 export function removeRecords(state: WorldState, prefix: string): void {

@@ -54,7 +54,7 @@ export function getFinality(state: WorldState): FinalityState {
 
 /** The committee is stored apart, as it changes seldom and is the larger part. */
 export function setFinality(state: WorldState, next: FinalityState, before?: FinalityState): void {
-  if (next.justified !== before?.justified)
+  if (next.justified !== before?.justified || next.finalized !== before.finalized)
     write(state, FINALITY, [encodeRef(next.justified), next.finalized]);
   if (next.committee !== before?.committee) write(state, COMMITTEE, encodeCommittee(next.committee));
 }

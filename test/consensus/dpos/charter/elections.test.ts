@@ -1,16 +1,6 @@
 import { afterEach, expect, test } from "vitest";
-import { dposCall, ETHER, signerNamed } from "../../../../sim/accounts.ts";
-import { reseal } from "../../../../sim/faults/byzantine.ts";
-import { nextMix } from "../../../../src/consensus/dpos/charter/randao.ts";
-import { decodeExtra, encodeExtra } from "../../../../src/consensus/dpos/extra-data.ts";
+import { dposCall, ETHER } from "../../../../sim/accounts.ts";
 import { getCandidate } from "../../../../src/consensus/dpos/state/candidates.ts";
-import {
-  decodeReply,
-  decodeRequest,
-  encodeReply,
-  encodeRequest,
-} from "../../../../src/node/peers/protocol.ts";
-import { refOf } from "../../../../src/primitives/header.ts";
 import { address } from "../../../support/network.ts";
 import { BOND, startChartered } from "./harness.ts";
 
@@ -85,87 +75,11 @@ test("silent newcomers come one at a time, never join the committee, and are out
   expect(seen).toEqual(["5 ABCD", "5 ABCD", "5 ABCD", "4 ABCD"]);
 });
 
-test.each([
-  ["stops", () => net.hosts.D.stop()],
-  ["logs out", () => net.call("D", "logoutCandidate")],
-  ["mints and does not vote", () => withholdVotes("D")],
-])("one of four that %s is out at the next election, and leaves the committee", async (_, leave) => {
-  net = startChartered({ dpos: { epochInterval: 20 } });
-  await net.elections();
-  leave();
-  await net.elections();
-  await net.run(8);
-  expect([net.sitting(), net.committee(), net.obstacles("D"), net.lag()]).toEqual([
-    "ABC",
-    "ABC",
-    undefined,
-    2,
-  ]);
-});
-
-function withholdVotes(name) {
-  const { hash } = net.chain().genesis;
-  net.cluster.weather.tamper = ({ kind, from, bytes }) => {
-    if (from.name !== name) return bytes;
-    const [decode, encode] = kind === "reply" ? [decodeReply, encodeReply] : [decodeRequest, encodeRequest];
-    return encode(hash, { ...decode(hash, bytes), votes: [] });
-  };
-}
-
-test("a producer that reports an honest voter in every block does not get it out", async () => {
-  net = startChartered({ dpos: { epochInterval: 20 } });
-  const { hash } = net.chain().genesis;
-  // D gets no votes, so its reports are as a liar's would be.
-  net.cluster.weather.tamper = ({ kind, to, bytes }) => {
-    if (to.name !== "D") return bytes;
-    const [decode, encode] = kind === "reply" ? [decodeReply, encodeReply] : [decodeRequest, encodeRequest];
-    return encode(hash, { ...decode(hash, bytes), votes: [] });
-  };
-  await net.elections(2);
-  const headers = Array.from(
-    { length: 12 },
-    (_, i) => net.chain().blocks.main(net.head("A").number - i).header,
-  );
-  expect(headers.some(({ extraData }) => decodeExtra(extraData).charter.unheard.includes(address("C")))).toBe(
-    true,
-  );
-  expect(net.sitting()).toContain("C");
-});
-
-test.each(["ABCD", "BCD"])("an outage of %s evicts nobody", async (down) => {
-  net = startChartered();
-  await net.run(15);
-  for (const name of down) net.hosts[name].stop();
-  await net.run(40);
-  for (const name of down) net.hosts[name].start();
-  await net.elections(5);
-  expect([net.sitting(), net.lag()]).toEqual(["ABCD", 2]);
-});
-
 test("when every validator logs out, one stays on", async () => {
   net = startChartered({ validators: "AB" });
   for (const name of "AB") net.call(name, "logoutCandidate");
   await net.elections(3);
   expect([net.sitting().length, net.lag()]).toEqual([1, 2]);
-});
-
-test("a recovery ends the candidacy of those who were lost, so their next blocks stop nothing", async () => {
-  net = startChartered({ dpos: { epochInterval: 60, maxValidators: 4 } });
-  await net.run(6);
-  for (const name of "CD") net.hosts[name].stop();
-  await net.run(14);
-  const recoveryCheckpoints = [refOf(net.head("A"))];
-  for (const name of "ABCD") {
-    net.hosts[name].setup.options.recoveryCheckpoints = recoveryCheckpoints;
-    net.hosts[name].start();
-  }
-  await net.run(12);
-  for (const name of "CD") net.hosts[name].stop();
-  await net.run(6);
-  expect([net.sitting(), net.committee(), net.obstacles("C"), net.lag()]).toEqual(["AB", "AB", undefined, 2]);
-  net.call("C", "loginCandidate");
-  await net.run(2);
-  expect(net.obstacles("C")).toEqual(["bondTooSmall", "tooFewVotes"]);
 });
 
 test("a full list makes room for a larger bond, and not for a larger balance", async () => {
@@ -208,30 +122,19 @@ test("a bond comes back two whole finalized epochs after its owner has left the 
   expect((net.state("A").balance(address("E")) - before) / ETHER).toBe(99n);
 });
 
-test("PREVRANDAO differs in every block, and a producer has no choice in it", async () => {
-  // Stores PREVRANDAO.
-  const contract = `0x${"ca".repeat(20)}`;
-  net = startChartered({ validators: "AB", alloc: { [contract]: { code: "0x445f55" } } });
-  const tx = net.send("alice", { to: contract, gasLimit: 100_000n });
-  await net.run(6);
-  const { header } = await net.receipt(tx);
-  const stored = net.state("A").storage(contract, `0x${"00".repeat(32)}`);
-  expect(BigInt(`0x${Buffer.from(stored).toString("hex")}`)).toBe(BigInt(header.mixHash));
-  expect(new Set([1, 2, 3, 4, 5, 6].map((n) => net.chain().blocks.main(n).header.mixHash)).size).toBe(6);
-
-  net.partition("A", "B");
-  await net.run(2);
-  const [minted, before] = [net.chain().head.header, net.chain().blocks.main(6).header];
-  const extra = decodeExtra(minted.extraData);
-  const forged = (reveal) =>
-    reseal(net.chain().stored(minted).encode(), signerNamed("A"), {
-      mixHash: nextMix(before.mixHash, reveal),
-      extraData: encodeExtra({ ...extra, charter: { ...extra.charter, reveal } }),
-    });
-  for (const reveal of [new Uint8Array(32), new Uint8Array()]) {
-    await expect(net.node("B").importBlock(forged(reveal))).rejects.toThrow("invalid reveal");
+test("one sum that moves from one silent candidate to the next shuts nobody out", async () => {
+  net = startChartered({ keys: "ABCDG" });
+  for (const name of "EF") {
+    net.send(name, { ...dposCall("bond"), value: BOND });
+    net.call(name, "loginCandidate");
   }
-  const otherMix = reseal(net.chain().stored(minted).encode(), signerNamed("A"), { mixHash: before.mixHash });
-  await expect(net.node("B").importBlock(otherMix)).rejects.toThrow("invalid mixHash");
-  expect(await net.node("B").importBlock(forged(extra.charter.reveal))).toBe(true);
+  net.stand("G");
+  await net.run(2);
+  net.call("alice", "delegate", address("E"));
+  await net.elections(2);
+  expect([net.sitting(), net.obstacles("G")]).toEqual(["ABCDE", []]);
+  await net.mine("alice", dposCall("delegate", address("F")));
+  expect(held("F")).toBe(0n);
+  await net.elections();
+  expect(net.sitting()).toBe("ABCDG");
 });

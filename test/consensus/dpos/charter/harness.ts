@@ -74,8 +74,7 @@ export function startChartered({
         : "failed";
     },
     /** Runs a transaction on the head without mining it, and gives why it failed, or its output. */
-    async attempt(name, fields) {
-      const state = net.state("A");
+    async attempt(name, fields, state = net.state("A")) {
       const tx = net.sign(name, { ...fields, nonce: state.nonce(address(name)) });
       const context = net.node("A").history.contextFor(pendingHeader(chain()), new WorkMeter());
       const { error, output } = await runTransaction(state, context, tx);

@@ -106,3 +106,14 @@ test("candidates can fill the list of proposals, but not shut a validator out", 
   expect(await net.attempt(names[0], proposal("minBond", 0n))).toBe("too many open proposals");
   expect(BigInt(await net.attempt("A", proposal("minBond", 0n)))).toBe(17n);
 });
+
+test("voters stop a proposal that has passed, by unseating one of its quorum", async () => {
+  net = startChartered({ keys: "ABCDE", dpos: { maxValidators: 4 } });
+  net.call("C", "undelegate", address("C"));
+  net.stand("E");
+  await net.mine("A", proposal("blockReward", ETHER));
+  await declare("ABC", 1n);
+  await net.elections(2);
+  expect([net.sitting(), getFigures(net.state("A")).blockReward]).toEqual(["ABDE", 0n]);
+  expect(getProposals(net.state("A"))).toMatchObject([{ electionsToEffect: 0 }]);
+});

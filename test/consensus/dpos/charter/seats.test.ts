@@ -3,14 +3,14 @@ import { expect, test } from "vitest";
 import { chooseValidators } from "../../../../src/consensus/dpos/charter/seats.ts";
 
 /** Capitals are incumbents. Each has its votes after it, and a `!` if it is not qualified. */
-function seats(contenders, maxValidators) {
+function seats(contenders, maxValidators, waiting = []) {
   const parsed = contenders.split(" ").map((text) => ({
     address: text[0],
     heldVotes: BigInt(Number.parseInt(text.slice(1), 10)),
     isQualified: !text.endsWith("!"),
     isIncumbent: /[A-Z]/.test(text[0]),
   }));
-  return chooseValidators(parsed, maxValidators).sort().join("");
+  return chooseValidators(parsed, maxValidators, waiting).elected.sort().join("");
 }
 
 test.each([
@@ -25,9 +25,15 @@ test.each([
   ["and then passes on", "A1 B5", 1, "B"],
   ["incumbents that lose their backing leave by ones", "A1! B2! C3! D4!", 21, "BCD"],
   ["the unqualified leave before the outvoted", "A9! B2 C3 D4 e5", 4, "BCDe"],
+  ["votes that have moved on hold no more seats than before", "A1 B1 C1 D1 X0! Y0! v5 w5", 21, "ABCDXv"],
   ["the last incumbent stays", "A0!", 21, "A"],
   ["a set over its limit shrinks, and takes nobody in", "A1 B2 C3 D4 E5 F6 G7 h9", 3, "CDEFG"],
 ])("%s", (_, contenders, maxValidators, expected) => expect(seats(contenders, maxValidators)).toBe(expected));
+
+test("a winner that was kept waiting goes before a stronger one, unless it no longer wins", () => {
+  expect(seats("A1 B1 C1 D1 e5 f6", 21, ["e"])).toBe("ABCDe");
+  expect(seats("A1 B1 C1 D1 e5! f6", 21, ["e"])).toBe("ABCDf");
+});
 
 test("whoever stands, incumbents keep over two thirds of the seats, or all but one", () => {
   const contender = fc.record({
@@ -41,7 +47,9 @@ test("whoever stands, incumbents keep over two thirds of the seats, or all but o
       address: `${i}`,
       isIncumbent: fields.isIncumbent || i === 0,
     }));
-    const elected = chooseValidators(contenders, maxValidators).map((address) => contenders[address]);
+    const elected = chooseValidators(contenders, maxValidators, []).elected.map(
+      (address) => contenders[address],
+    );
     const newcomers = elected.filter(({ isIncumbent }) => !isIncumbent);
     const [before, staying] = [contenders, elected].map(
       (all) => all.filter(({ isIncumbent }) => isIncumbent).length,

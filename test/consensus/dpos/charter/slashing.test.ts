@@ -177,3 +177,26 @@ test("a block is given up if a vote that the record lacks turns up while it is b
   await net.run(1);
   expect(chain.head.header.number).toBe(head.number + 1);
 });
+
+test("a wiped validator whose last source is on the far side of a partition waits until it is in sight", async () => {
+  net = startChartered({ dpos: { epochInterval: 1000 }, options: { limits: { signingPauseBlocks: 10 } } });
+  const votes = watchVotes();
+  await net.run(12);
+  while (net.head("A").coinbase !== address("A")) await net.run(1);
+  // B's block reaches C and D, whose answers are lost. C certifies it, and D votes on from there.
+  const isNear = ({ name }) => "AB".includes(name);
+  net.cluster.weather.carries = (from, to) => isNear(from) || !isNear(to);
+  await net.run(1.3);
+  net.partition("AB", "CD");
+  await net.run(2);
+  expect(net.node("D").chain.head.justified).toBeGreaterThan(net.chain().head.justified);
+  net.hosts.D.stop();
+  net.hosts.D.disk.restore(undefined);
+  net.partition("ABD");
+  net.hosts.D.start();
+  await net.run(40);
+  net.cluster.heal();
+  await net.run(60);
+  expect(votes.at(-1).target.number).toBeGreaterThan(net.head("A").number - 2);
+  expect(votes.filter((one) => votes.some((other) => conflictOf(one, other)))).toEqual([]);
+});
