@@ -57,9 +57,12 @@ export class Invariants {
     cluster.sent.add((message) => this.check(() => this.#noteMessage(message)));
     cluster.refused.add(({ from, to, error }) => {
       // A gatekeeper does not say who sent it, and a faulty node may have garbled the digest.
-      const mayBeGarbled = !from && /missing or differs/.test(String(error)) && !cluster.hosts.every(isHonest);
+      const mayBeGarbled =
+        !from && /missing or differs/.test(String(error)) && !cluster.hosts.every(isHonest);
       const expected =
-        mayBeGarbled || (from && !isHonest(from)) || /ArchiveError|BusyError|takes no transactions/.test(String(error));
+        mayBeGarbled ||
+        (from && !isHonest(from)) ||
+        /ArchiveError|BusyError|takes no transactions/.test(String(error));
       this.check(() =>
         assert(expected, `${to.name} refused ${from?.name ?? "a caller"}: ${(error as Error).stack}`),
       );

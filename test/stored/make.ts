@@ -2,10 +2,10 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { brotliCompressSync } from "node:zlib";
 import { dposCall, signerNamed } from "../../sim/accounts.ts";
-import { MemoryBucket } from "../../sim/platform/bucket.ts";
-import { reseal } from "../../sim/faults/byzantine.ts";
-import { migrations } from "../../sim/sqlite.ts";
 import { STORE_CONTRACT } from "../../sim/actors/workload.ts";
+import { reseal } from "../../sim/faults/byzantine.ts";
+import { MemoryBucket } from "../../sim/platform/bucket.ts";
+import { migrations } from "../../sim/sqlite.ts";
 import { decodeExtra, encodeExtra } from "../../src/consensus/dpos/extra-data.ts";
 import { utf8 } from "../../src/primitives/bytes.ts";
 import { keccakHex } from "../../src/primitives/keccak.ts";

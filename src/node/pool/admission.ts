@@ -35,7 +35,7 @@ export interface AdmissionPolicy {
 
 const PRICE_BUMP_PERCENT = 10n;
 /** Where gas is free. Few enough that a producer gets past one sender's transactions in a single call. */
-const FREE_PER_SENDER = 512;
+const FREE_PER_SENDER = { count: 512, bytes: 512 * 1024 };
 
 /** Whether any block could hold the transaction, now or later. */
 export function checkValidity(tx: Transaction, { state, rules, gasLimit, native }: Admission): void {
@@ -85,9 +85,7 @@ export function checkPolicy(
       `transaction underpriced: gas fee cap ${tx.maxFeePerGas}, minimum needed ${minFee}`,
     );
   }
-  if (baseFeeRule.isZero && !queue.at(tx.nonce) && queue.entries.length >= FREE_PER_SENDER) {
-    throw new TransactionError(`account limit exceeded: ${FREE_PER_SENDER} of its transactions already wait`);
-  }
+  if (baseFeeRule.isZero) checkFreeShare(tx, queue);
   // Only the transactions before it count against its funds, or one stuck behind could block its own cure.
   checkFunds(state.balance(tx.from), queue.readyCostBefore(tx.nonce), maxCost(tx));
   if (!queue.at(tx.nonce) && tx.nonce > queue.nextNonce && queue.gappedCount >= policy.gappedPerSender) {
@@ -95,6 +93,19 @@ export function checkPolicy(
       `account limit exceeded: ${queue.gappedCount} transactions already wait for nonce ${queue.nextNonce}`,
     );
   }
+}
+
+function checkFreeShare({ nonce, raw }: Transaction, queue: SenderQueue): void {
+  const others = queue.entries.filter((entry) => entry.nonce !== nonce);
+  const bytes = others.reduce((sum, entry) => sum + entry.raw.length, raw.length);
+  // The one that it must send first always has a place, or those behind a gap could block it.
+  if (nonce === queue.nextNonce && queue.readyCount === 0) return;
+  if (others.length >= FREE_PER_SENDER.count)
+    throw new TransactionError(`account limit exceeded: ${others.length} of its transactions already wait`);
+  if (bytes > FREE_PER_SENDER.bytes)
+    throw new TransactionError(
+      `account limit exceeded: ${FREE_PER_SENDER.bytes} bytes of its transactions may wait`,
+    );
 }
 
 function checkFunds(balance: bigint, queuedCost: bigint, cost: bigint): void {

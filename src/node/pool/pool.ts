@@ -224,7 +224,9 @@ export class Pool {
   #review(address: Address, state: WorldState): void {
     const queue = this.#queues.get(address);
     if (!queue) return;
-    for (const entry of queue.follow(state.nonce(address), state.balance(address))) this.#forget(entry);
+    const mined = queue.follow(state.nonce(address), state.balance(address));
+    if (mined.length > 0) queue.servedAt = ++this.#sequence;
+    for (const entry of mined) this.#forget(entry);
     this.#settle(address, queue);
   }
 

@@ -4,6 +4,8 @@ import type { SenderQueue } from "./sender-queue.ts";
 
 interface Cursor {
   readonly entries: readonly PoolEntry[];
+  /** The sender's place in the line, among those who pay no tip. */
+  readonly turn: number;
   readonly index: number;
   readonly entry: PoolEntry;
   readonly tip: bigint;
@@ -15,7 +17,8 @@ export const BY_ARRIVAL: Precedence = (a, b) => a.entry.sequence < b.entry.seque
 /** Senders who pay no tip take turns, or where gas is free the first to flood would shut out the rest. */
 export const BY_TIP: Precedence = (a, b) => {
   if (a.tip !== b.tip) return a.tip > b.tip;
-  return a.tip === 0n && a.index !== b.index ? a.index < b.index : BY_ARRIVAL(a, b);
+  if (a.tip > 0n) return BY_ARRIVAL(a, b);
+  return a.index === b.index ? a.turn < b.turn : a.index < b.index;
 };
 
 /** The ready transactions that meet the base fee, each sender's in nonce order. A binary heap of senders. */
@@ -29,7 +32,8 @@ export class ReadyOrder {
     this.#baseFee = baseFee;
     this.#before = before;
     for (const queue of queues) {
-      const cursor = this.#cursor(queue.entries.slice(0, queue.readyCount), 0);
+      const turn = Math.max(queue.servedAt, queue.entries[0]?.sequence ?? 0);
+      const cursor = this.#cursor({ entries: queue.entries.slice(0, queue.readyCount), turn }, 0);
       if (cursor) this.#heap.push(cursor);
     }
     // A sorted array is a heap.
@@ -42,8 +46,8 @@ export class ReadyOrder {
 
   /** Moves on to the best sender's next transaction. */
   take(): void {
-    const { entries, index } = this.#heap[0] as Cursor;
-    const next = this.#cursor(entries, index + 1);
+    const top = this.#heap[0] as Cursor;
+    const next = this.#cursor(top, top.index + 1);
     if (next) this.#sink(next);
     else this.skipSender();
   }
@@ -53,10 +57,10 @@ export class ReadyOrder {
     if (last && this.#heap.length > 0) this.#sink(last);
   }
 
-  #cursor(entries: readonly PoolEntry[], index: number): Cursor | undefined {
+  #cursor({ entries, turn }: Pick<Cursor, "entries" | "turn">, index: number): Cursor | undefined {
     const entry = entries[index];
     const tip = entry ? effectiveTip(entry, this.#baseFee) : -1n;
-    return entry && tip >= 0n ? { entries, index, entry, tip } : undefined;
+    return entry && tip >= 0n ? { entries, turn, index, entry, tip } : undefined;
   }
 
   /** Replaces the top. */

@@ -6,6 +6,8 @@ import { lowerBound } from "./lower-bound.ts";
  * follow the account's with no gap, and its balance covers them all.
  */
 export class SenderQueue {
+  /** Where its last mined transaction falls in the pool's order of arrival. */
+  servedAt = 0;
   readonly entries: PoolEntry[] = [];
   readyCount = 0;
   #readyCost = 0n;

@@ -105,3 +105,11 @@ const TWO_ROUNDS = 8;
 test("a transfer gets past a sender that fills every block", async () => {
   expect(await waitBehindFlood({}, {})).toBeLessThanOrEqual(TWO_ROUNDS);
 });
+
+test("a transfer gets past a sender that fills the pool with bytes", async () => {
+  expect(await waitBehindFlood({ bytes: 48_000 }, {})).toBeLessThanOrEqual(TWO_ROUNDS);
+});
+
+test("so does a transaction too large to share a block with one of the flood's", async () => {
+  expect(await waitBehindFlood({}, { gas: 16_000_000n })).toBeLessThanOrEqual(TWO_ROUNDS);
+});

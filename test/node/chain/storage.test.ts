@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { ALL_FORKS } from "../../../sim/accounts.ts";
-import { MemoryBucket } from "../../../sim/platform/bucket.ts";
+import { STORE_CONTRACT } from "../../../sim/actors/workload.ts";
 import { auditState } from "../../../sim/checks/audit.ts";
 import { START_SECONDS } from "../../../sim/cluster.ts";
+import { MemoryBucket } from "../../../sim/platform/bucket.ts";
 import { migrations } from "../../../sim/sqlite.ts";
-import { STORE_CONTRACT } from "../../../sim/actors/workload.ts";
 import { Node } from "../../../src/node/node.ts";
 import { decodeReply, decodeRequest, encodeReply } from "../../../src/node/peers/protocol.ts";
 import { parseGenesis } from "../../../src/primitives/genesis.ts";

@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { GWEI, signerNamed } from "../../../sim/accounts.ts";
-import { MemoryBucket } from "../../../sim/platform/bucket.ts";
 import { reseal } from "../../../sim/faults/byzantine.ts";
+import { MemoryBucket } from "../../../sim/platform/bucket.ts";
 import { tipOf } from "../../../src/consensus/fork-choice.ts";
 import {
   bareItem,

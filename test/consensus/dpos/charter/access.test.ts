@@ -63,6 +63,18 @@ describe("with free gas", () => {
     const send = () => net.send("flooder", { ...FREE, to: address("bob") });
     for (let i = 0; i < 512; i++) send();
     expect(send).toThrow("account limit exceeded: 512");
+    const large = { ...FREE, to: address("bob"), data: new Uint8Array(120_000), gasLimit: 2_000_000n };
+    for (let i = 0; i < 4; i++) net.send("other", large);
+    expect(() => net.send("other", large)).toThrow("account limit exceeded: 524288 bytes");
+  });
+
+  test("a sender that was served goes behind one that did not fit", async () => {
+    net = start();
+    const fill = (name, count) => Array.from({ length: count }, () => net.send(name, { ...burn, ...FREE }));
+    for (const name of "wxyz") fill(name, 5);
+    const [tx] = fill("late", 1);
+    await net.run(2);
+    expect((await net.receipt(tx)).index).toBe(0);
   });
 });
 
