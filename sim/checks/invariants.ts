@@ -45,6 +45,7 @@ export class Invariants {
   readonly #finalizedBy = new Map<Host, number>();
   readonly #seals = new Map<string, Hash>();
   readonly #votes = new Map<Address, Vote[]>();
+  readonly #forgetful = new Set<Host>();
   readonly #seenVotes = new Set<string>();
   #genesisHash: Hash = "0x";
 
@@ -93,6 +94,8 @@ export class Invariants {
         const peer = this.#cluster.hosts.find(({ name }) => name === fields.peer);
         const wronged = event.startsWith("peer dropped") && peer && this.#isHonest(peer);
         assert(!wronged, `${host.name} dropped honest ${fields.peer}: ${fields.reason}`);
+        const isWhole = this.#isHonest(host) && !this.#forgetful.has(host);
+        assert(!isWhole || !event.startsWith("key has signed"), `${host.name} doubted a whole record`);
       }),
     );
   }
@@ -100,6 +103,7 @@ export class Invariants {
   /** For a host whose storage has been lost. */
   forget(host: Host): void {
     this.#finalizedBy.delete(host);
+    this.#forgetful.add(host);
   }
 
   /** A key that runs no node counts as faulty. */

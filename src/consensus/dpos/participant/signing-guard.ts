@@ -8,12 +8,15 @@ import { isUnderCharter, MAX_CLOCK_DRIFT_MS } from "../header-rules.ts";
 import { lastSealedSlot } from "../state/charter-trie.ts";
 import type { SigningRecord } from "./signing-record.ts";
 
+/** The slots between these two. */
+type Gap = readonly [after: number, before: number];
+
 /** A key's doubt that its record holds all that it has signed. */
 interface Doubt {
   /** Unix seconds. Whatever has been forgotten is for blocks before this. */
   readonly since: number;
-  /** The last slot that the record had sealed by then. */
-  readonly knownSlot: number;
+  /** The times for which the record cannot vouch: one for each restart while the doubt has lasted. */
+  readonly gaps: readonly Gap[];
   /** A signature has turned up that the record lacks. */
   readonly isConfirmed: boolean;
   /** The block number from which a confirmed doubt ends. 0 until a quorum has been heard. */
@@ -22,8 +25,16 @@ interface Doubt {
 
 /** Restoring an object's storage takes longer than this, and a restart for a deploy does not. */
 const SUSPECT_GAP_SECONDS = 5;
+const MAX_GAPS = 16;
 /** A validator that is a quorum by itself has nobody to wait for if its peers are gone. */
 const MAX_WAIT_FOR_PEERS_SECONDS = 60;
+
+/** Joins the last two if nothing was sealed between them, or there are too many. That errs towards doubt. */
+function withGap(gaps: readonly Gap[], [after, before]: Gap): Gap[] {
+  const last = gaps.at(-1);
+  const joins = last && (after < last[1] || gaps.length >= MAX_GAPS);
+  return joins ? [...gaps.slice(0, -1), [last[0], before]] : [...gaps, [after, before]];
+}
 
 /**
  * Keeps a key whose storage was wiped or rewound from signing twice. A node cannot tell that from an outage, so
@@ -56,8 +67,8 @@ export class SigningGuard {
   /** This key has sealed a block for `slot`. */
   noteOwnSeal(slot: number): void {
     const doubt = this.#doubt;
-    if (slot > this.#record.lastSlot) this.#begin(true);
-    else if (doubt && !doubt.isConfirmed && slot > doubt.knownSlot && slot < doubt.since) this.#begin(true);
+    const isInGap = doubt?.gaps.some(([after, before]) => after < slot && slot < before);
+    if (slot > this.#record.lastSlot || (isInGap && !doubt?.isConfirmed)) this.#begin(true);
   }
 
   noteOwnVote(target: BlockRef): void {
@@ -114,10 +125,9 @@ export class SigningGuard {
     }
     this.#heard.clear();
     db.transaction(() => {
-      const knownSlot = before?.knownSlot ?? this.#record.lastSlot;
       this.#store({
         since,
-        knownSlot,
+        gaps: withGap(before?.gaps ?? [], [this.#record.lastSlot, since]),
         isConfirmed: isConfirmed || before?.isConfirmed === true,
         resumeAt: 0,
       });
@@ -131,7 +141,7 @@ export class SigningGuard {
     return (
       fields && {
         since: fields.number("since"),
-        knownSlot: fields.number("knownSlot"),
+        gaps: fields.items("gaps", (list): Gap => [list.number("after"), list.number("before")]),
         isConfirmed: fields.number("isConfirmed") === 1,
         resumeAt: fields.number("resumeAt"),
       }
@@ -144,7 +154,7 @@ export class SigningGuard {
     if (doubt)
       db.setMeta(
         this.#key,
-        encodeRlp([doubt.since, doubt.knownSlot, Number(doubt.isConfirmed), doubt.resumeAt]),
+        encodeRlp([doubt.since, doubt.gaps.flat(), Number(doubt.isConfirmed), doubt.resumeAt]),
       );
     else db.deleteMeta(this.#key);
     this.#doubt = doubt;

@@ -200,3 +200,21 @@ test("a wiped validator whose last source is on the far side of a partition wait
   expect(votes.at(-1).target.number).toBeGreaterThan(net.head("A").number - 2);
   expect(votes.filter((one) => votes.some((other) => conflictOf(one, other)))).toEqual([]);
 });
+
+test("a block that a key minted between two outages is not taken for a forgotten one", async () => {
+  net = startChartered({ dpos: { epochInterval: 1000 } });
+  const events = [];
+  net.hosts.D.logged.add(({ event }) => events.push(event));
+  await net.run(10);
+  net.partition("ABC", "D");
+  for (let outage = 0; outage < 2; outage++) {
+    net.hosts.D.stop();
+    await net.run(8);
+    net.hosts.D.start();
+    await net.run(8);
+  }
+  net.cluster.heal();
+  await net.run(12);
+  expect(events.filter((event) => event.startsWith("key has signed"))).toEqual([]);
+  expect(net.node("D").participant.isListening).toBe(false);
+});
