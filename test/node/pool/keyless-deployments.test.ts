@@ -1,38 +1,51 @@
-import { existsSync, readFileSync } from "node:fs";
-import { expect, test } from "vitest";
-import { ALL_FORKS, ETHER } from "../../../sim/accounts.ts";
+import { existsSync, readFileSync, rmSync } from "node:fs";
+import { getContractAddress } from "viem";
+import { expect, onTestFinished, test } from "vitest";
+import { ETHER } from "../../../sim/accounts.ts";
 import { METHODS } from "../../../src/api/methods/index.ts";
 import { readSettings } from "../../../src/config/settings.ts";
-import { KEYLESS_DEPLOYMENTS } from "../../../src/node/pool/keyless-deployments.ts";
+import { decodeBlockHeader, splitBlock } from "../../../src/primitives/block.ts";
 import { fromHex } from "../../../src/primitives/bytes.ts";
 import { decodeTransaction, recoverSender } from "../../../src/primitives/transaction.ts";
+import { ARCHIVES_PATH, unpack } from "../../ethereum/runner/archives.ts";
+import { temporaryFolder } from "../../support/chain.ts";
 import { startNetwork } from "../../support/network.ts";
 
-const PATH = new URL("../../../../shared/keyless-deployments/transactions.json", import.meta.url);
-const published = existsSync(PATH) ? JSON.parse(readFileSync(PATH, "utf8")) : undefined;
-if (!published) console.warn(`Skipped the published keyless deployments: there is no ${PATH}`);
+const hasArchives = existsSync(ARCHIVES_PATH);
+if (!hasArchives) console.warn(`Skipped the keyless deployments: there is no ${ARCHIVES_PATH}`);
 
 const send = METHODS.find(({ name }) => name === "eth_sendRawTransaction");
-const { limits } = readSettings({ MAX_TRANSACTION_FEE: `${ETHER}` });
-const transactionOf = ({ raw }) => recoverSender(decodeTransaction(fromHex(raw)));
+const { limits } = readSettings({ MAX_TRANSACTION_FEE: "21000" });
 
-test.skipIf(!published)("the known hashes are those of the published transactions", () => {
-  expect(published.map((deployment) => transactionOf(deployment).hash)).toEqual([...KEYLESS_DEPLOYMENTS]);
-});
+/** The creation that names no chain, in a test of Ethereum's that deploys a system contract. */
+function deploymentIn({ path }) {
+  return Object.values(JSON.parse(readFileSync(path, "utf8")))
+    .flatMap(({ blocks }) => blocks.map(({ rlp }) => fromHex(rlp)))
+    .flatMap((raw) => splitBlock(raw, decodeBlockHeader(raw)).transactions)
+    .map((raw) => recoverSender(decodeTransaction(raw)))
+    .find(({ to, chainId }) => to === undefined && chainId === undefined);
+}
 
-test.skipIf(!published)(
-  "each passes a fee cap of 1 ETH, and leaves code at its published address",
+test.skipIf(!hasArchives)(
+  "published keyless deployments are taken with no chain id, and over the fee cap",
   async () => {
-    for (const deployment of published) {
-      const tx = transactionOf(deployment);
-      const forks = tx.gasLimit > 2n ** 24n ? { ...ALL_FORKS, osakaTime: undefined } : ALL_FORKS;
-      const alloc = { [deployment.sender]: { balance: `${5n * ETHER}` } };
-      const net = startNetwork({ genesis: { validators: "A", forks, alloc } });
+    const folder = temporaryFolder();
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    const files = unpack(
+      "blockchain",
+      /test_(system_contract_deployment|beacon_root_contract_deploy)/,
+      folder,
+    );
+    expect(files).toHaveLength(4);
+    for (const tx of files.map(deploymentIn)) {
+      const net = startNetwork({
+        genesis: { validators: "A", alloc: { [tx.from]: { balance: `${ETHER}` } } },
+      });
       const run = ({ transaction }) => expect(net.node("A").submit([transaction])).toEqual([undefined]);
       await send.handler([tx.raw], { deployment: { limits }, nodes: { run } });
       await net.run(1);
-      expect((await net.receipt(tx)).outcome, deployment.name).toBe(1);
-      expect(net.state("A").code(deployment.address).length, deployment.name).toBeGreaterThan(0);
+      const created = getContractAddress({ from: tx.from, nonce: 0n }).toLowerCase();
+      expect(net.state("A").code(created).length).toBeGreaterThan(0);
     }
   },
 );
