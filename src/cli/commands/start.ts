@@ -39,6 +39,8 @@ const FLAGS = {
 
 type Flags = ReturnType<typeof parseFlags<typeof FLAGS>>["flags"];
 
+const MAX_EARLY_EVENTS = 100;
+
 export const command: Command = { usage, run };
 
 async function run(args: string[]): Promise<void> {
@@ -55,7 +57,13 @@ async function run(args: string[]): Promise<void> {
   const warned = new Set<unknown>();
   const warn = (text: unknown) => warned.size < warned.add(text).size && console.error(`warning: ${text}`);
   fileWarnings(flags.genesis, flags["env-file"]).forEach(warn);
-  let announced = false;
+  // These wait for the banner: if the start fails, its cause is reported once, as the command's own error.
+  let early: LogEvent[] | undefined = [];
+  const onLog = (event: LogEvent) => {
+    if (event.event === "configuration") warn(event.warning);
+    else if (!early) printEvent(event);
+    else if (event.level !== "info" && early.length < MAX_EARLY_EVENTS) early.push(event);
+  };
   const chain = await startLocalChain({
     bundle: await bundleWorker(),
     dataPath: flags.data,
@@ -64,9 +72,7 @@ async function run(args: string[]): Promise<void> {
     genesis,
     settings,
     prepare: blockFile === undefined ? undefined : importBlocks,
-    // What fails before the banner is reported once, as the command's own error.
-    onLog: (event) =>
-      event.event === "configuration" ? warn(event.warning) : announced && printEvent(event),
+    onLog,
   });
   if (flags.ipc !== undefined) {
     await serveIpc(flags.ipc, chain.url).catch(async (error) => {
@@ -75,7 +81,8 @@ async function run(args: string[]): Promise<void> {
     });
   }
   console.log(banner(chain.url, flags, JSON.parse(await chain.control.describe()), settings));
-  announced = true;
+  early.forEach(printEvent);
+  early = undefined;
 }
 
 function settingsOf(flags: Flags): Record<string, string> {
