@@ -12,8 +12,8 @@ import { until } from "../support/until.ts";
 
 const { path, keep } = scratch();
 const keys = (names: string) => [...names].map((name) => keccakHex(utf8(name))).join();
-const genesisOf = (holder: string) =>
-  newGenesis({ chainId: 7, validators: [address("A")], balances: foundingBalances(address(holder), []) });
+const genesisOf = (holder: string, chainId = 7) =>
+  newGenesis({ chainId, validators: [address("A")], balances: foundingBalances(address(holder), []) });
 
 /** One Worker, which is deployed anew with each call. */
 function worker(name: string) {
@@ -35,7 +35,7 @@ const finalizes = (chain, past = 0) =>
 test.concurrent("a trial, the real chain, a mistaken genesis and the real one again share one Worker", async () => {
   const deploy = worker("trial");
   const settings = { VALIDATOR_KEY: keys("A") };
-  const trial = await deploy(settings, genesisOf("bob"));
+  const trial = await deploy(settings, genesisOf("bob", 6));
   await finalizes(trial);
   const trialInfo = await trial.rpc("rota_nodeInfo");
 
@@ -56,7 +56,8 @@ test.concurrent("a trial, the real chain, a mistaken genesis and the real one ag
   expect((await blockAt(real, heard.number)).hash).toBe(heard.hash);
   socket.close();
 
-  const mistaken = await deploy(settings, genesisOf("carol"));
+  await expect(deploy(settings, genesisOf("carol"))).rejects.toThrow("belongs to another genesis");
+  const mistaken = await deploy(settings, genesisOf("carol", 8));
   await finalizes(mistaken);
   expect(mistaken.logs).toContainEqual(
     expect.objectContaining({ event: "another chain started", others: [trialInfo.genesis, info.genesis] }),

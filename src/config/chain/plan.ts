@@ -34,7 +34,7 @@ export interface ChosenChain extends Omit<ChainEntry, "genesisText"> {
 export function planChain(settings: Settings, json: unknown): ChainPlan {
   const bundled = json === undefined ? undefined : { json, genesis: parseGenesis(json) };
   const { source, signers } = bundled
-    ? { source: bundledSource(json), signers: settings.signers }
+    ? { source: bundledSource(json, bundled.genesis, settings), signers: settings.signers }
     : unbundledSource(settings);
   const [fault] = [
     ...nodeFaults({ ...settings, signers }, bundled?.genesis),

@@ -5,7 +5,14 @@ import { GenesisError, parseGenesis } from "../../primitives/genesis.ts";
 import { foundingBalances, newGenesis, randomChainId } from "../../primitives/new-genesis.ts";
 import { fetchGenesis } from "./fetch-genesis.ts";
 import { hashGenesis } from "./genesis-hash.ts";
-import { type ChainSource, type Founding, NOTHING_SET, NoChainError, PEERS_WITHOUT_HASH } from "./source.ts";
+import {
+  type BundledSource,
+  type ChainSource,
+  type Founding,
+  NOTHING_SET,
+  NoChainError,
+  PEERS_WITHOUT_HASH,
+} from "./source.ts";
 
 // The stored keys, which are part of the stored format:
 //   chains              the hash of every chain that the Worker has run
@@ -13,6 +20,7 @@ import { type ChainSource, type Founding, NOTHING_SET, NoChainError, PEERS_WITHO
 //   genesis/HASH        the text of one of those, which is written once
 //   bundled/FINGERPRINT the hash of a bundled file
 //   owner/NAME          the hash of the chain whose data is in the object of that plain name
+//   signer/ADDRESS/ID   the hash of the chain that a key last ran under that chain id
 
 export const GATEKEEPER_NAME = "gatekeeper";
 /** Nearly every deployment of release 1 has it, whatever its keys were. */
@@ -66,8 +74,12 @@ export class ChainRegistry {
     try {
       const hash = await this.#choose(source, readStored);
       if (!hash) return { needsHash: true };
+      if (source.kind === "bundled") await this.#refuseSlip(hash, source, nodes, readStored);
       const objectNames = await this.#nameObjects(hash, nodes, readStored);
       const genesisText = source.kind === "bundled" ? undefined : this.#textOf(hash);
+      const chainId =
+        source.kind === "bundled" ? source.chainId : JSON.parse(genesisText as string).config.chainId;
+      for (const key of nodes.filter(isKey)) this.#putIfChanged(`signer/${key}/${BigInt(chainId)}`, hash);
       return { hash, genesisText, objectNames, otherChains: this.#chains.filter((other) => other !== hash) };
     } catch (error) {
       if (error instanceof NoChainError || error instanceof GenesisError) return { problem: error.message };
@@ -95,7 +107,8 @@ export class ChainRegistry {
       case "joined":
         return this.#join(source.hash, source.peers);
       case "own": {
-        const own = this.#store.get<Hash>("own") ?? (source.founding && this.#found(source.founding));
+        const own =
+          this.#store.get<Hash>("own") ?? (source.founding && this.#found(source.founding, readStored));
         if (!own) throw new NoChainError(source.hasPeers ? PEERS_WITHOUT_HASH : NOTHING_SET);
         return own;
       }
@@ -109,7 +122,46 @@ export class ChainRegistry {
     return hash;
   }
 
-  #found({ chainId = randomChainId(), validators, holder }: Founding): Hash {
+  #putIfChanged(key: string, hash: Hash): void {
+    if (this.#store.get(key) !== hash) this.#store.put(key, hash);
+  }
+
+  /**
+   * An edit of a live chain's file can change block 0, which would stop that chain and start an empty one on which
+   * its transactions are valid again. A key that has run another chain under this id gives that away.
+   */
+  async #refuseSlip(
+    hash: Hash,
+    source: BundledSource,
+    nodes: readonly string[],
+    readStored: ReadStoredGenesis,
+  ) {
+    if (source.isPinned || this.#chains.includes(hash)) return;
+    // Release 1 has left no note of its chain's id.
+    const ranBy = (key: string) =>
+      this.#store.get(`owner/${key}`)
+        ? this.#store.get<Hash>(`signer/${key}/${source.chainId}`)
+        : readStored(key);
+    const ran = await Promise.all(nodes.filter(isKey).map(ranBy));
+    const other = ran.find((found) => found !== undefined);
+    if (!other || ran.includes(hash)) return;
+    throw new NoChainError(
+      `stored data belongs to another genesis, ${other}: put that back, or set GENESIS_HASH to ${hash} to start an empty chain with the same keys`,
+    );
+  }
+
+  async #found({ chainId = randomChainId(), validators, holder }: Founding, readStored: ReadStoredGenesis) {
+    const ran = await Promise.all(
+      validators.map((key) => this.#store.get<Hash>(`owner/${key}`) ?? readStored(key)),
+    );
+    const own = this.#store.get<Hash>("own");
+    if (own) return own;
+    const bundled = ran.find((hash) => hash && hash !== this.#store.get("dev"));
+    if (bundled) {
+      throw new NoChainError(
+        `VALIDATOR_KEY has run the chain of genesis ${bundled} here: bundle that file again, or found a new chain with a new key`,
+      );
+    }
     const genesis = newGenesis({ chainId, validators, balances: foundingBalances(holder, validators) });
     // With the time in it, a local trial of the same key and settings is another chain, so nothing is signed twice.
     return this.#fix("own", { ...genesis, timestamp: Math.floor(this.#platform.clock.now() / 1000) });
@@ -129,7 +181,7 @@ export class ChainRegistry {
 
   async #join(hash: Hash, peers: readonly string[]): Promise<Hash> {
     if (!this.#textOf(hash)) return this.#fix("own", JSON.parse(await this.#fetch(hash, peers)));
-    if (this.#store.get("own") !== hash) this.#store.put("own", hash);
+    this.#putIfChanged("own", hash);
     return hash;
   }
 
@@ -177,6 +229,11 @@ export class ChainRegistry {
     const hint = "if that is a mistake, put the genesis back: the other chains' data is kept";
     this.#platform.log("warn", "another chain started", { genesis: hash, others, hint });
   }
+}
+
+/** A validator's node is named by its address. */
+function isKey(name: string): boolean {
+  return name.startsWith("0x");
 }
 
 /** Release 1 stored no genesis file, but its dev chain had one of these few. */

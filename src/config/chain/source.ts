@@ -1,5 +1,6 @@
 import { type Address, type Hash, utf8 } from "../../primitives/bytes.ts";
 import { devSigners } from "../../primitives/dev-chain.ts";
+import type { Genesis } from "../../primitives/genesis.ts";
 import { keccakHex } from "../../primitives/keccak.ts";
 import type { Signer } from "../../primitives/signature.ts";
 import type { Settings } from "../settings.ts";
@@ -11,12 +12,22 @@ export class NoChainError extends Error {
 
 /** Where the settings say that the genesis comes from. Plain data, as it travels to the registry. */
 export type ChainSource =
-  /** `fingerprint` stands for the file's text. `hash` is costly, and is left out until the registry asks. */
-  | { readonly kind: "bundled"; readonly fingerprint: Hash; readonly hash?: Hash }
+  | BundledSource
   | { readonly kind: "dev"; readonly validators: readonly Address[] }
   | { readonly kind: "joined"; readonly hash: Hash; readonly peers: readonly string[] }
   /** The chain that this Worker last founded or joined. Failing that it founds one, or says why it may not. */
   | { readonly kind: "own"; readonly founding: Founding | undefined; readonly hasPeers: boolean };
+
+export interface BundledSource {
+  readonly kind: "bundled";
+  /** Stands for the file's text. */
+  readonly fingerprint: Hash;
+  readonly chainId: bigint;
+  /** `GENESIS_HASH` names it, so it is no slip. */
+  readonly isPinned: boolean;
+  /** It is costly, and is left out until the registry asks. */
+  readonly hash?: Hash;
+}
 
 export interface Founding {
   readonly chainId: number | undefined;
@@ -24,8 +35,9 @@ export interface Founding {
   readonly holder: Address;
 }
 
-export function bundledSource(json: unknown): ChainSource {
-  return { kind: "bundled", fingerprint: keccakHex(utf8(JSON.stringify(json))) };
+export function bundledSource(json: unknown, { config }: Genesis, { genesisHash }: Settings): BundledSource {
+  const fingerprint = keccakHex(utf8(JSON.stringify(json)));
+  return { kind: "bundled", fingerprint, chainId: config.chainId, isPinned: genesisHash !== undefined };
 }
 
 /** For a Worker with no bundled genesis: where its chain comes from, and the keys that it runs. */

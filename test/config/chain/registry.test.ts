@@ -197,9 +197,29 @@ describe("objects' names", () => {
       );
   });
 
+  test("an edit that changes block 0 of a chain that the keys have run takes GENESIS_HASH", async () => {
+    const { start } = worker();
+    const [vars, edited] = [{ VALIDATOR_KEY: keys("A") }, { ...real, gasLimit: 5_000_000 }];
+    await start(vars, trial);
+    await start(vars, real);
+    await expect(start(vars, edited)).rejects.toThrow(`set GENESIS_HASH to ${hashOf(edited)}`);
+    expect((await start(vars, real)).otherChains).toEqual([hashOf(trial)]);
+    expect((await start({ ...vars, GENESIS_HASH: hashOf(edited) }, edited)).hash).toBe(hashOf(edited));
+  });
+
+  test("a key whose bundled genesis has gone founds no chain", async () => {
+    const [now, released] = [worker(), worker({ stored: { [A]: hashOf(real) } })];
+    await now.start({ VALIDATOR_KEY: keys("A") }, real);
+    for (const { start } of [now, released]) {
+      await expect(start({ VALIDATOR_KEY: keys("A") })).rejects.toThrow("bundle that file again");
+      expect((await start({ VALIDATOR_KEY: keys("B") })).genesis.config.dpos.validators).toEqual([B]);
+    }
+  });
+
   test("release 1's objects stay with their chain, even if it is upgraded with a mistaken genesis", async () => {
     const { start } = worker({ stored: { "replica-0": hashOf(real), [A]: hashOf(real), [B]: hashOf(real) } });
-    const mistaken = await start({ VALIDATOR_KEY: keys("A") }, trial);
+    await expect(start({ VALIDATOR_KEY: keys("A") }, trial)).rejects.toThrow("belongs to another genesis");
+    const mistaken = await start({ VALIDATOR_KEY: keys("A"), GENESIS_HASH: hashOf(trial) }, trial);
     expect(mistaken.objectNames).toEqual(apart(trial, "replica-0", A, "gatekeeper"));
     expect((await start({ VALIDATOR_KEY: keys("AB") }, real)).objectNames).toEqual(
       plain("replica-0", A, B, "gatekeeper"),
