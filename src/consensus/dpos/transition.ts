@@ -13,7 +13,7 @@ import { followElection, justify, setsOf, startFinality } from "./finality/final
 import { survivors } from "./finality/recovery.ts";
 import { epochAt, missedSlots, producerAt } from "./schedule.ts";
 import { addCandidate, getCandidate, settleTallies } from "./state/candidates.ts";
-import { getSettings, getStake, updateStake } from "./state/charter-trie.ts";
+import { getSettings, getStake, getStatus, setStatus, updateStake } from "./state/charter-trie.ts";
 import { getFinality, getValidators, setFinality, setValidators } from "./state/epoch-trie.ts";
 import { countSlot, keepEpochs } from "./state/mint-counts.ts";
 import { hasCharter } from "./state/tries.ts";
@@ -98,12 +98,12 @@ export class Transition {
       setValidators(state, validators);
       return validators;
     }
-    const { maxValidators } = getSettings(this.#config, state);
-    const left = survivors(checkpoint, this.#parent, Math.max(maxValidators, sitting.length));
+    const left = survivors(this.#config, checkpoint, this.#parent);
     if (!hasCharter(state)) return left;
     // They lose their seats at once, or one more block from each would bring them back into the committee.
     const members = setsOf(getFinality(state).committee).flat();
-    const lost = [...members, ...(checkpoint.excluded ?? [])].filter((address) => !left.includes(address));
+    const lost = checkpoint.excluded ?? members.filter((address) => !left.includes(address));
+    if (checkpoint.excluded) setStatus(state, { ...getStatus(state), lastExclusion: checkpoint.number });
     for (const address of lost) this.#loseValidator(address);
     const kept = sitting.filter((address) => !lost.includes(address));
     setValidators(state, kept.some((address) => left.includes(address)) ? kept : left);
@@ -128,9 +128,12 @@ export class Transition {
     const before = getFinality(state);
     let next = certificate ? justify(before, refOf(this.#parent.header)) : before;
     if (checkpoint && recovered) {
-      // The source of a validator's votes can never go down.
+      // An exclusion can come after its block is justified or final, and neither may go back.
       const justified = before.justified.number > checkpoint.number ? before.justified : refOf(checkpoint);
-      next = { ...startFinality(recovered, refOf(checkpoint)), justified };
+      next = {
+        ...startFinality(recovered, justified),
+        finalized: Math.max(before.finalized, checkpoint.number),
+      };
     }
     const production = {
       number: this.#header.number,

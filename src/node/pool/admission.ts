@@ -100,7 +100,8 @@ function checkFreeShare({ nonce, raw }: Transaction, queue: SenderQueue): void {
   const bytes = others.reduce((sum, entry) => sum + entry.raw.length, raw.length);
   // The one that it must send first always has a place, or those behind a gap could block it.
   if (nonce === queue.nextNonce && queue.readyCount === 0) return;
-  if (others.length >= FREE_PER_SENDER.count)
+  if (raw.length <= (queue.at(nonce)?.raw.length ?? 0)) return;
+  if (!queue.at(nonce) && others.length >= FREE_PER_SENDER.count)
     throw new TransactionError(`account limit exceeded: ${others.length} of its transactions already wait`);
   if (bytes > FREE_PER_SENDER.bytes)
     throw new TransactionError(

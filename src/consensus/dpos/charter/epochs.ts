@@ -28,6 +28,7 @@ export function installCharter(config: DposConfig, state: WorldState, { number, 
     finalElections: 0,
     openElection: 0,
     proposalCount: 0,
+    lastExclusion: 0,
   });
   setFigures(state, { ...config, ...charter, maxValidators: BigInt(config.maxValidators) });
   restartHeldVotes(state);
@@ -36,7 +37,11 @@ export function installCharter(config: DposConfig, state: WorldState, { number, 
 
 /** `seed` is the block's randomness. */
 export function holdCharterElection(config: DposConfig, state: WorldState, epoch: number, seed: Hash): void {
-  settleProposals(state, () => countElection(config, state).elected);
+  settleProposals(state, () => {
+    const { winners, elected } = countElection(config, state);
+    // If nobody can meet the figures, whoever is left must be able to lower them.
+    return winners.length > 0 ? winners : elected;
+  });
   const { elected, waiting, standings } = countElection(config, state);
   for (const { address, isDropped } of standings) if (isDropped) endCandidacy(state, address);
   setWaitingList(state, waiting);

@@ -137,15 +137,15 @@ export function isRejected({ objectors }: Proposal, sitting: readonly Address[])
 }
 
 /**
- * Call just before an election. An approval counts in the end only if that election would return its validator,
+ * Call just before an election. An approval counts in the end only if its validator is among the winners,
  * which is how voters have their say.
  */
-export function settleProposals(state: WorldState, countReturned: () => readonly Address[]): void {
+export function settleProposals(state: WorldState, countWinners: () => readonly Address[]): void {
   const sitting = getValidators(state);
   const open = getProposals(state);
-  const returned = open.some(isDue) ? countReturned() : sitting;
+  const winners = open.some(isDue) ? countWinners() : sitting;
   for (const stored of open) {
-    const approvers = stored.approvers.filter((address) => !isDue(stored) || returned.includes(address));
+    const approvers = stored.approvers.filter((address) => !isDue(stored) || winners.includes(address));
     const proposal = recount({ ...stored, approvers }, sitting);
     const { id, subject, value, electionsToEffect, electionsToLapse } = proposal;
     if ((electionsToEffect || electionsToLapse) > 1) {

@@ -28,7 +28,9 @@ function byRank(a: Contender, b: Contender): number {
 export interface Seating {
   /** In no order yet. */
   readonly elected: Address[];
-  /** Those who would sit if the set could change all at once, the longest waiting first. */
+  /** Those who would sit if the set could change all at once. */
+  readonly winners: Address[];
+  /** The winners that are not elected, the longest waiting first. */
   readonly waiting: Address[];
 }
 
@@ -58,6 +60,6 @@ export function chooseValidators(
       ...incumbents.slice(0, staying).map(({ address }) => address),
       ...newcomers.slice(0, joining),
     ];
-    return { elected, waiting: newcomers.slice(joining) };
+    return { elected, winners: winners.map(({ address }) => address), waiting: newcomers.slice(joining) };
   }
 }

@@ -72,14 +72,15 @@ export function countElection(config: DposConfig, state: WorldState): Outcome {
     const others = contenders.filter((other) => other.address !== address);
     contenders = [...others, { address, heldVotes: 0n, isQualified: false, isIncumbent: true }];
   }
-  const { elected, waiting } = chooseValidators(contenders, settings.maxValidators, getWaitingList(state));
+  const seating = chooseValidators(contenders, settings.maxValidators, getWaitingList(state));
+  const { elected, waiting } = seating;
   const standings = judged.map(({ address, votes, heldVotes, isDropped, obstacles }) => {
     if (obstacles.length === 0 && !elected.includes(address)) {
       obstacles.push(waiting.includes(address) ? "newcomerLimit" : "outvoted");
     }
     return { address, votes, heldVotes, obstacles, isDropped: isDropped && !elected.includes(address) };
   });
-  return { elected, waiting, standings };
+  return { ...seating, standings };
 }
 
 function lacksOf(settings: Settings, { stage }: Status, state: WorldState, candidate: Candidate): Obstacle[] {

@@ -3,8 +3,8 @@ import type { ChainReader } from "../../chain-reader.ts";
 import { sameLink, type Vote, type VoteLink } from "../finality/vote.ts";
 
 /**
- * Notes who votes for this validator's own block. It hands that block to every member itself, and the answers
- * have a whole round in which to come, so distance is not taken for absence.
+ * Notes who votes for this validator's own block. It hands that block to every member itself, and an answer
+ * counts even if it is too late for the next block, so distance is not taken for absence.
  */
 export class RollCall {
   #link: VoteLink | undefined;

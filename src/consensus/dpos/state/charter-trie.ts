@@ -49,6 +49,8 @@ export interface Status {
   /** The number of the election block that is counted next, once it is final. 0 if there is none yet. */
   readonly openElection: number;
   readonly proposalCount: number;
+  /** The number of the last recovery checkpoint that excluded validators, or 0. */
+  readonly lastExclusion: number;
 }
 
 /** Nothing before the charter. */
@@ -62,6 +64,7 @@ export function findStatus(state: WorldState): Status | undefined {
       finalElections: fields.number("finalElections"),
       openElection: fields.number("openElection"),
       proposalCount: fields.number("proposalCount"),
+      lastExclusion: fields.number("lastExclusion"),
     }
   );
 }
@@ -73,7 +76,7 @@ export function getStatus(state: WorldState): Status {
 }
 
 export function setStatus(state: WorldState, status: Status): void {
-  const { installedAt, epoch, stage, finalElections, openElection, proposalCount } = status;
+  const { installedAt, epoch, stage, finalElections, openElection, proposalCount, lastExclusion } = status;
   writeRecord(state, Section.status, [
     installedAt,
     epoch,
@@ -81,6 +84,7 @@ export function setStatus(state: WorldState, status: Status): void {
     finalElections,
     openElection,
     proposalCount,
+    lastExclusion,
   ]);
 }
 

@@ -107,13 +107,14 @@ test("candidates can fill the list of proposals, but not shut a validator out", 
   expect(BigInt(await net.attempt("A", proposal("minBond", 0n)))).toBe(17n);
 });
 
-test("voters stop a proposal that has passed, by unseating one of its quorum", async () => {
-  net = startChartered({ keys: "ABCDE", dpos: { maxValidators: 4 } });
-  net.call("C", "undelegate", address("C"));
-  net.stand("E");
+test("voters stop a proposal that all validators passed, though few of them can be unseated at once", async () => {
+  net = startChartered({ keys: "ABCDEF", dpos: { maxValidators: 4 } });
+  for (const name of "CD") net.call(name, "undelegate", address(name));
+  for (const name of "EF") net.stand(name);
   await net.mine("A", proposal("blockReward", ETHER));
-  await declare("ABC", 1n);
+  await declare("ABCD", 1n);
   await net.elections(2);
-  expect([net.sitting(), getFigures(net.state("A")).blockReward]).toEqual(["ABDE", 0n]);
+  expect(net.sitting()).toMatch(/^AB[CD][EF]$/);
+  expect(getFigures(net.state("A")).blockReward).toBe(0n);
   expect(getProposals(net.state("A"))).toMatchObject([{ electionsToEffect: 0 }]);
 });

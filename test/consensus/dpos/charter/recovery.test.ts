@@ -1,4 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { decodeExtra } from "../../../../src/consensus/dpos/extra-data.ts";
+import { canRecoverFrom } from "../../../../src/consensus/dpos/finality/recovery.ts";
 import { SigningRecord } from "../../../../src/consensus/dpos/participant/signing-record.ts";
 import { getValidators } from "../../../../src/consensus/dpos/state/epoch-trie.ts";
 import { refOf } from "../../../../src/primitives/header.ts";
@@ -58,6 +60,28 @@ test("a third that mints, and votes just enough to stay and to finalize nothing,
     undefined,
     2,
   ]);
+});
+
+test("an exclusion takes effect once, on nobody else, though the excluded have voted since its block", async () => {
+  net = startChartered({ validators: "ABCDEF", dpos: { maxValidators: 6 } });
+  await net.elections(2);
+  await net.run(2);
+  const checkpoint = { ...refOf(net.head("A")), excluded: [..."EF"].map(address).sort() };
+  await net.run(6);
+  const uses = [];
+  approve("ABCDEF", checkpoint);
+  net
+    .chain()
+    .joined.add(({ header }) => decodeExtra(header.extraData).checkpoint && uses.push(header.number));
+  await net.run(12);
+  expect([net.sitting(), net.committee(), net.lag(), uses.length]).toEqual(["ABCD", "ABCD", 2, 1]);
+});
+
+test("a chain with no charter takes no exclusion", async () => {
+  net = startChartered({ charter: null });
+  await net.run(6);
+  const checkpoint = { ...refOf(net.head("A")), excluded: [address("D")] };
+  expect(canRecoverFrom(checkpoint, net.chain().asParent(net.chain().head))).toBe(false);
 });
 
 test("validators that the operators name keep their seats with no bond or votes", async () => {
