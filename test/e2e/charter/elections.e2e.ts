@@ -221,7 +221,7 @@ describe.concurrent("those who have a key, a bond and backing", () => {
     await eventually(async () => (await chain.rpc("dpos_getFinality")).committee.length === 6);
     await own.stop();
 
-    // The checkpoint's survivors are those who minted the last `maxValidators` blocks up to it.
+    // Over three rounds later, so that they are not among its survivors.
     const number = (await heightOf(chain, "latest")) + chain.genesis.config.dpos.maxValidators + 1;
     const { hash } = await eventually(() => blockAt(chain, number));
     expect(await heightOf(chain, "finalized")).toBeLessThan(number - 15);
