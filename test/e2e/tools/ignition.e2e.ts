@@ -10,9 +10,10 @@ import {
   toHex,
 } from "viem";
 import { expect, onTestFinished, test } from "vitest";
-import { receiptOf } from "../../release/support/activity.ts";
+import { heightOf, receiptOf } from "../../release/support/activity.ts";
 import { temporaryFolder } from "../../support/chain.ts";
 import { runProgram } from "../../support/cli.ts";
+import { eventually } from "../../support/elections.ts";
 import { compile } from "../../support/solc.ts";
 import { newChain } from "../support/new-chain.ts";
 import { offlineEnv, TOOLS } from "../support/tools.ts";
@@ -66,6 +67,8 @@ test("Hardhat Ignition's create2 strategy deploys on a new chain, after CreateX'
   const receipt = await receiptOf(chain, await chain.rpc("eth_sendRawTransaction", presignedTx));
   expect(receipt).toMatchObject({ status: "0x1", contractAddress: CREATEX.toLowerCase() });
 
+  // Ignition starts only once its account's last transaction has five confirmations.
+  await eventually(async () => (await heightOf(chain, "latest")) > Number(receipt.blockNumber) + 5);
   writeProject(folder, chain.url, chain.admin.key);
   const args = [
     "ignition",
