@@ -61,7 +61,8 @@ describeInBrowser("the explorer under a charter", () => {
     const { page, see, press } = await openTab(context, chain.url);
     await injectWallet(page, chain, EMPTY);
     await page.goto("/validators");
-    await press(/^Vote/);
+    // Not the first in the list, which another test may be slashing.
+    await press(`Vote ${addressOf(2).slice(0, 6)}`);
     await see("Your vote is cast.");
   });
 
